@@ -1,0 +1,1 @@
+"""The union catalog: MARC records, copies, search and access points."""

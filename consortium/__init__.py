@@ -1,0 +1,1 @@
+"""Libraries, people and roles, and what every other app shares."""

@@ -1,0 +1,1 @@
+"""Interlibrary loans, their dashboard and ISO 18626."""

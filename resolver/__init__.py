@@ -1,0 +1,1 @@
+"""DDC-DOI and URN identifiers: issuing, registration and resolution."""

@@ -1,0 +1,1 @@
+"""ISO 28560 RFID tags: codecs, profiles, batches, labels, devices and the ledger."""
