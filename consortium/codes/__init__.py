@@ -1,0 +1,1 @@
+"""ISILs, Korean library codes and ISBNs, as people type them."""
