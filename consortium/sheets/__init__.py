@@ -1,0 +1,28 @@
+"""Reading the tables that people upload, and writing the ones they download."""
+
+from consortium.sheets._cells import (
+    MAX_CELL_LENGTH,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    MAX_UNPACKED_BYTES,
+    SheetError,
+)
+from consortium.sheets._dates import parse_date
+from consortium.sheets._headers import Column
+from consortium.sheets._reader import Row, Sheet, read_sheet
+from consortium.sheets._writers import write_csv, write_xlsx
+
+__all__ = [
+    "MAX_CELL_LENGTH",
+    "MAX_COLUMNS",
+    "MAX_ROWS",
+    "MAX_UNPACKED_BYTES",
+    "Column",
+    "Row",
+    "Sheet",
+    "SheetError",
+    "parse_date",
+    "read_sheet",
+    "write_csv",
+    "write_xlsx",
+]

@@ -1,0 +1,69 @@
+"""Finding the header row, and matching its words to the columns that a caller wants."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from xlsxwriter.utility import xl_col_to_name
+
+_BRACKETED = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
+_NOT_A_LETTER = re.compile(r"[\W_]+")
+
+
+@dataclass(frozen=True, slots=True)
+class Column:
+    """A column that the caller wants, and the headers it may stand under, best first.
+
+    The key matches too, ahead of the synonyms, so that an export headed by keys always reads back.
+    """
+
+    key: str
+    synonyms: Sequence[str] = ()
+    required: bool = False
+
+
+def name_headers(cells: Sequence[str]) -> list[str]:
+    """Distinct names for a header row. A column without a header goes by its letter."""
+    seen: Counter[str] = Counter()
+    names = []
+    for index, cell in enumerate(cells):
+        name = " ".join(cell.replace("\0", "").encode(errors="replace").decode().split())[:200]
+        name = name or xl_col_to_name(index)
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return names
+
+
+def match_headers(
+    headers: Sequence[str], columns: Sequence[Column], chosen: Mapping[str, str]
+) -> dict[str, str]:
+    """The header of each column that has one: the user's choice, else the best synonym.
+
+    A whole header outranks the parts of one such as `국제표준도서번호(ISBN)`.
+    """
+    whole: dict[str, str] = {}
+    parts: dict[str, str] = {}
+    for header in headers:
+        whole.setdefault(_fold(header), header)
+        inside = ["".join(found) for found in _BRACKETED.findall(header)]
+        for part in (_BRACKETED.sub("", header), *inside):
+            parts.setdefault(_fold(part), header)
+    mapping = {
+        key: name if name in headers else whole[_fold(name)]
+        for key, name in chosen.items()
+        if name and (name in headers or _fold(name) in whole)
+    }
+    for index in (whole, parts):
+        for column in columns:
+            if column.key in mapping or column.key in chosen:
+                continue
+            names = (index.get(_fold(name)) for name in (column.key, *column.synonyms))
+            if found := next((n for n in names if n and n not in mapping.values()), None):
+                mapping[column.key] = found
+    return mapping
+
+
+def _fold(header: str) -> str:
+    return _NOT_A_LETTER.sub("", unicodedata.normalize("NFKC", header).casefold()) or header
