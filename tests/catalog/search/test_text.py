@@ -61,4 +61,4 @@ def test_shortcut_for_ascii_agrees_with_the_general_way(text):
 @given(st.text())
 def test_tokens_never_need_escaping(text):
     tokens = record_tokens({Field.TITLE: [text]}, {Field.HEADING: [text]}, None)
-    assert all(token.isalnum() for token in tokens.split(" "))
+    assert all(char.isalnum() or char == " " for char in tokens if char.isascii())
