@@ -129,7 +129,9 @@ def size_on_loan(elements: Elements, layout: Layout) -> int:
 def overflow(data: bytes, encoding: Encoding, capacity: int) -> DoesNotFitError:
     """The refusal of data that is too long. It names the first element that has no room."""
     spans = [(span.end, span.element) for span in field_spans(data, encoding) if span.element]
-    beyond = (number for end, number in spans if end > capacity and number != 2)
+    # A short tag does hold the basic block, whose last two bytes it leaves off.
+    room = max(capacity, part3.BASIC_SIZE) if encoding is Encoding.PART3 else capacity
+    beyond = (number for end, number in spans if end > room and number != 2)
     return DoesNotFitError(
         "%(element)s does not fit: the tag needs %(needed)d bytes of user memory, and the chip "
         "has %(capacity)d (bytes short: %(short)d).",
