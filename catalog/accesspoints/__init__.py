@@ -1,0 +1,1 @@
+"""The access-point centre, and SRU for it and the catalog."""

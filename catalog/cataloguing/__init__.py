@@ -1,0 +1,1 @@
+"""Field definitions, the semantic XML form and the record editor."""

@@ -1,0 +1,98 @@
+"""What every app's forms and filters build on."""
+
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import reduce
+from operator import or_
+from typing import Any, ClassVar
+
+import django_filters
+from django import forms
+from django.core.exceptions import ValidationError
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from consortium.access import Actor
+from consortium.models import Library, Role
+from consortium.problems import Refused
+from consortium.wording import say
+
+
+@contextmanager
+def as_field_error() -> Iterator[None]:
+    """In a `clean_*` method: turn a refusal into that field's error."""
+    try:
+        yield
+    except Refused as refusal:
+        raise ValidationError(say(refusal)) from refusal
+
+
+class LibraryField(forms.ModelChoiceField[Library]):
+    """Chooses a library, shown with its code because names repeat."""
+
+    def __init__(self, queryset: QuerySet[Library] | None = None, **kwargs: Any) -> None:
+        kwargs["label"] = kwargs.get("label") or _("Library")
+        chosen = Library.objects.all() if queryset is None else queryset
+        super().__init__(chosen.select_related("parent"), **kwargs)
+
+    def label_from_instance(self, obj: Library) -> str:
+        return f"{obj} ({obj.code})"
+
+
+class ActorFormMixin(forms.BaseForm):
+    """Gives a form `self.actor`, and narrows its `library` field to where the actor may work."""
+
+    library_role: ClassVar[Role | None] = Role.CATALOGUER
+
+    def __init__(self, *args: Any, actor: Actor, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.actor = actor
+        field = self.fields.get("library")
+        if isinstance(field, forms.ModelChoiceField):
+            field.queryset = actor.libraries(self.library_role)
+            if not actor.is_staff and (own := actor.library_ids(self.library_role)):
+                self.initial["library"] = self.initial.get("library") or own[0]
+                field.empty_label = None
+
+
+class SearchFilter(django_filters.CharFilter):
+    """Keeps the rows in which each word occurs in one of the fields."""
+
+    def __init__(self, *fields: str, **kwargs: Any) -> None:
+        super().__init__(**{"label": _("Search"), "max_length": 200, **kwargs})
+        self.search_fields = fields
+
+    def filter(self, qs: QuerySet[Any], value: str | None) -> QuerySet[Any]:
+        for word in unicodedata.normalize("NFC", value or "").split():
+            matches = (Q(**{f"{field}__icontains": word}) for field in self.search_fields)
+            qs = qs.filter(reduce(or_, matches))
+        return qs
+
+
+class _LibraryCodeField(forms.CharField):
+    def clean(self, value: Any) -> Library | None:
+        code = super().clean(value)
+        with as_field_error():
+            return Library.objects.by_code(code) if code else None
+
+
+class LibraryFilter(django_filters.CharFilter):
+    """Filters by a library's code, the same way on a page (as a list) and in the API."""
+
+    field_class = _LibraryCodeField
+
+    def __init__(self, field_name: str = "library", **kwargs: Any) -> None:
+        kwargs.setdefault("label", _("Library"))
+        super().__init__(field_name, widget=forms.Select, **kwargs)
+
+    @property
+    def field(self) -> forms.Field:
+        field: forms.Field = super().field
+        field.widget.choices = self._choices()  # type: ignore[attr-defined]
+        return field
+
+    def _choices(self) -> Iterator[tuple[str, object]]:
+        yield "", _("All")
+        if request := getattr(self.parent, "request", None):
+            yield from ((library.code, library) for library in request.actor.libraries())

@@ -1,0 +1,20 @@
+from consortium.models.audit import AuditEvent
+from consortium.models.base import OwnedQuerySet, Role, Singleton
+from consortium.models.jobs import Job, Pulse, Queue
+from consortium.models.libraries import Library, LibraryUpload
+from consortium.models.people import ApiToken, Membership, User
+
+__all__ = [
+    "ApiToken",
+    "AuditEvent",
+    "Job",
+    "Library",
+    "LibraryUpload",
+    "Membership",
+    "OwnedQuerySet",
+    "Pulse",
+    "Queue",
+    "Role",
+    "Singleton",
+    "User",
+]

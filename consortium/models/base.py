@@ -1,0 +1,59 @@
+"""What other apps' models build on."""
+
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+if TYPE_CHECKING:
+    from consortium.access import Actor
+
+M = TypeVar("M", bound=models.Model, covariant=True)
+
+
+class Role(models.TextChoices):
+    """What someone does in one library. A manager holds the other roles too."""
+
+    MANAGER = "manager", _("Manager")
+    CATALOGUER = "cataloguer", _("Cataloguer")
+    ILL_DESK = "ill_desk", _("ILL desk")
+
+
+class OwnedQuerySet(models.QuerySet[M]):
+    """Rows that belong to one library. Pages, API and files all find them through these methods.
+
+    No right means an empty set, so another member's row answers 404, as if it did not exist.
+    """
+
+    library_path: ClassVar[str] = "library"
+    viewing_role: ClassVar[Role | None] = None
+    operating_role: ClassVar[Role | None] = Role.CATALOGUER
+
+    def visible_to(self, actor: "Actor") -> Self:
+        return self._owned_by(actor, self.viewing_role)
+
+    def operable_by(self, actor: "Actor") -> Self:
+        return self._owned_by(actor, self.operating_role)
+
+    def _owned_by(self, actor: "Actor", role: Role | None) -> Self:
+        if actor.is_staff:
+            return self.all()
+        return self.filter(**{f"{self.library_path}__in": actor.library_ids(role)})
+
+
+class Singleton(models.Model):
+    """An app's consortium-wide settings: one row, which holds the defaults until it is saved."""
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return str(self._meta.verbose_name)
+
+    def save(self, **kwargs: Any) -> None:  # type: ignore[override]
+        self.pk = 1
+        super().save(**kwargs)
+
+    @classmethod
+    def load(cls) -> Self:
+        return cls._default_manager.filter(pk=1).first() or cls(pk=1)

@@ -1,0 +1,159 @@
+"""The register of libraries."""
+
+from typing import TYPE_CHECKING, Self
+
+from django.db import models
+from django.db.models import Q
+from django.db.models.functions import Upper
+from django.urls import reverse
+from django.utils.translation import get_language
+from django.utils.translation import gettext_lazy as _
+
+from consortium.codes.isil import parse_isil
+from consortium.codes.korean import LIBRARY_TYPES, REGIONS, parse_korean_code
+from consortium.models.base import Role
+from consortium.problems import Refused
+
+if TYPE_CHECKING:
+    from consortium.access import Actor
+
+
+def _regions() -> list[tuple[str, object]]:
+    return [(slug, _(name)) for slug, name in REGIONS.items()]
+
+
+def _types() -> list[tuple[str, object]]:
+    return [(slug, _(name)) for slug, name in LIBRARY_TYPES.items()]
+
+
+class LibraryQuerySet(models.QuerySet["Library"]):
+    def visible_to(self, actor: "Actor") -> Self:
+        """The register is shared among all who are signed in."""
+        return self.all() if actor.is_known else self.none()
+
+    def operable_by(self, actor: "Actor") -> Self:
+        return self.all() if actor.is_staff else self.filter(pk__in=actor.library_ids(Role.MANAGER))
+
+    def members(self) -> Self:
+        return self.filter(status=Library.Status.MEMBER)
+
+    def with_isil(self, isil: str) -> Self:
+        """ISILs that differ only in case are one library."""
+        return self.exclude(isil="").alias(key=Upper("isil")).filter(key=isil.upper())
+
+    def by_code(self, code: str) -> "Library":
+        """Find a library by ISIL, Korean code or local code, or a branch by `CODE#BRANCH`."""
+        own, _hash, branch = code.strip().partition("#")
+        library = self.model.objects.filter(local_code__iexact=own).exclude(local_code="").first()
+        if library is None:
+            if own.isdigit():
+                korean = parse_korean_code(own)
+                own, branch = korean.isil, branch or korean.branch
+            library = self.model.objects.with_isil(parse_isil(own)).first()
+        wanted = Q(parent=library, branch_code=branch) if branch else Q(pk=library and library.pk)
+        if library is None or (found := self.filter(wanted).first()) is None:
+            raise Refused("No library is registered under the code %(code)s.", code=code)
+        return found
+
+
+class Library(models.Model):
+    """A library, or a branch of one. Rows are never deleted: their codes are on tags."""
+
+    class Status(models.TextChoices):
+        MEMBER = "member", _("Member")
+        SUSPENDED = "suspended", _("Suspended")
+        NON_MEMBER = "non_member", _("Not a member")
+        CLOSED = "closed", _("Closed down")
+        MERGED = "merged", _("Merged into another")
+
+    name = models.CharField(_("name"), max_length=200)
+    name_en = models.CharField(_("name in English"), max_length=200, blank=True)
+    isil = models.CharField("ISIL", max_length=16, blank=True)
+    korean_code = models.CharField(_("Korean library code"), max_length=6, blank=True)
+    local_code = models.CharField(
+        _("local code"),
+        max_length=20,
+        blank=True,
+        help_text=_("Only for a member that has no ISIL. Tags carry it in place of one."),
+    )
+    parent = models.ForeignKey(
+        "self",
+        on_delete=models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="branches",
+        verbose_name=_("branch of"),
+    )
+    branch_code = models.CharField(_("branch code"), max_length=20, blank=True)
+    type = models.CharField(_("type"), max_length=20, choices=_types, blank=True)
+    region = models.CharField(_("region"), max_length=20, choices=_regions, blank=True)
+    address = models.CharField(_("address"), max_length=300, blank=True)
+    phone = models.CharField(_("telephone"), max_length=100, blank=True)
+    email = models.EmailField(_("e-mail"), blank=True)
+    website = models.URLField(_("website"), max_length=500, blank=True)
+    status = models.CharField(_("membership"), max_length=12, choices=Status, default=Status.MEMBER)
+    successor = models.ForeignKey(
+        "self",
+        on_delete=models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="predecessors",
+        verbose_name=_("successor"),
+        help_text=_("Who looks after the books of a closed or merged library."),
+    )
+
+    objects = LibraryQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("library")
+        verbose_name_plural = _("libraries")
+        ordering = ["name", "pk"]
+        constraints = [
+            models.UniqueConstraint(Upper("isil"), condition=~Q(isil=""), name="one_isil"),
+            models.UniqueConstraint(
+                fields=["korean_code"], condition=~Q(korean_code=""), name="one_korean_code"
+            ),
+            models.UniqueConstraint(
+                Upper("local_code"), condition=~Q(local_code=""), name="one_local_code"
+            ),
+            models.UniqueConstraint(fields=["parent", "branch_code"], name="one_branch_code"),
+            models.CheckConstraint(
+                name="library_has_code",
+                condition=(Q(parent=None, branch_code="") & ~Q(isil="", local_code=""))
+                | (Q(parent__isnull=False, isil="", local_code="") & ~Q(branch_code="")),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.name_en if self.name_en and get_language() == "en" else self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("consortium:library", args=[self.pk])
+
+    @property
+    def institution(self) -> "Library":
+        """The library whose ISIL or local code stands on tags: a branch's parent, else itself."""
+        return self.parent or self
+
+    @property
+    def code(self) -> str:
+        """The code that `by_code` takes."""
+        if self.parent:
+            return f"{self.parent.code}#{self.branch_code}"
+        return self.isil or self.local_code
+
+    @property
+    def heir(self) -> "Library":
+        """Where this library's books belong today: the last of its successors, else itself."""
+        return self.successor.heir if self.successor else self
+
+
+class LibraryUpload(models.Model):
+    """A list of libraries that waits, in preview, for staff to confirm it."""
+
+    file = models.FileField(upload_to="library-lists/")
+    name = models.CharField(max_length=255)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return self.name

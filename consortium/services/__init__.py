@@ -1,0 +1,1 @@
+"""One function a use case, shared by pages, API and commands."""

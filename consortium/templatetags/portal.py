@@ -1,0 +1,62 @@
+from typing import Any
+
+from django import template
+from django.template import Context
+from django.urls import reverse
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
+
+from consortium import portal
+from consortium.access import Actor
+from consortium.jobs.control import may_control
+from consortium.models import Job
+from consortium.wording import say
+
+register = template.Library()
+register.filter("say", say)
+
+
+@register.inclusion_tag("generic/menu.html", takes_context=True)
+def menu(context: Context) -> dict[str, Any]:
+    request = context["request"]
+    links = portal.links_for(getattr(request, "actor", Actor()))
+    entries = [{"link": link, "url": reverse(link.url_name)} for link in links]
+    around = [url for entry in entries if request.path.startswith(url := str(entry["url"]))]
+    return {"entries": entries, "current": max(around, key=len, default=""), "request": request}
+
+
+@register.simple_tag(takes_context=True)
+def panels(context: Context, slot: str, obj: object = None) -> SafeString:
+    rendered = (panel(context["request"], obj) for _order, panel in portal.panels[slot])
+    return format_html_join("", "{}", ((html,) for html in rendered if html))
+
+
+@register.simple_tag
+def badge(text: object, tone: str = "neutral") -> SafeString:
+    """A state in words. `tone` is neutral, info, success, warning or danger."""
+    return format_html('<span class="state state-{}">{}</span>', tone, text)
+
+
+@register.simple_tag
+def job_badge(job: Job) -> SafeString:
+    tones = {"running": "info", "done": "success", "failed": "danger", "errored": "danger"}
+    return badge(job.get_state_display(), tones.get(job.state, "neutral"))
+
+
+@register.inclusion_tag("generic/button.html", takes_context=True)
+def post_button(
+    context: Context, url: str, label: str, style: str = "outline-secondary", confirm: str = ""
+) -> dict[str, Any]:
+    """A button that POSTs to the address, after asking `confirm` if that is given."""
+    values = {"url": url, "label": label, "style": style, "confirm": confirm}
+    return {**values, "csrf_token": context.get("csrf_token")}
+
+
+@register.inclusion_tag("generic/job_progress.html", takes_context=True)
+def job_progress(context: Context, job: Job) -> dict[str, Any]:
+    """A live progress bar with cancel and retry. The page reloads when the job ends."""
+    return {
+        "job": job,
+        "may_control": may_control(job, context["request"].actor),
+        "csrf_token": context.get("csrf_token"),
+    }

@@ -1,0 +1,32 @@
+"""The `jangseo` command."""
+
+import io
+import os
+import sys
+
+
+def main() -> None:
+    # Output is UTF-8 everywhere: a Korean Windows console would otherwise write CP949 to pipes.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+    if sys.argv[1:2] == ["agent"]:
+        # The agent runs on a library's PC, with no data folder, database or broker.
+        from tags.agent.cli import main as run_agent
+
+        sys.exit(run_agent(sys.argv[2:]))
+
+    from django.core import management
+
+    from jangseo.translations import compile_catalogs
+
+    os.environ["DJANGO_SETTINGS_MODULE"] = os.environ.get("JANGSEO_SETTINGS", "jangseo.settings")
+    compile_catalogs()
+    name = sys.argv[1] if sys.argv[1:] else "help"
+    try:
+        management.execute_from_command_line()
+    except SystemExit:
+        if name not in {"help", "version", *management.get_commands()} and name[:1] != "-":
+            sys.exit(2)  # an unknown command is a wrong call
+        raise

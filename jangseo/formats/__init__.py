@@ -1,0 +1,1 @@
+"""Dates as library systems write them, in both languages."""

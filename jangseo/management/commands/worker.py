@@ -1,0 +1,58 @@
+import os
+import socket
+import threading
+import time
+from argparse import ArgumentParser
+from contextlib import suppress
+from typing import Any
+
+from celery.signals import worker_ready
+from django import db
+from django.conf import settings
+from django.core.management.base import BaseCommand, CommandError
+from django.utils import timezone
+
+from consortium.models import Pulse, Queue
+from jangseo.celery import app, wait_for_broker
+
+
+class Command(BaseCommand):
+    help = "Run a Celery worker alone."
+    requires_system_checks = []
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "queues", nargs="*", help=f"any of {', '.join(Queue.values)}; all by default"
+        )
+        parser.add_argument("--threads", type=int, default=8)
+
+    def handle(self, *args: Any, queues: list[str], threads: int, **options: Any) -> None:
+        if unknown := set(queues) - set(Queue.values):
+            raise CommandError(f"No such queue: {', '.join(unknown)}", returncode=2)
+        queues = queues or Queue.values
+        name = f"{os.getpid()}@{socket.gethostname()}"
+        pulse = threading.Thread(target=_pulse, args=(name, queues), daemon=True)
+        worker_ready.connect(lambda **_: pulse.start(), weak=False)
+        wait_for_broker()
+        app.worker_main(
+            [
+                "--quiet",
+                "worker",
+                f"--hostname={name}",
+                f"--queues={','.join(queues)}",
+                "--pool=threads",
+                f"--concurrency={threads}",
+                "--without-gossip",
+                "--without-mingle",
+                "--without-heartbeat",
+            ]
+        )
+
+
+def _pulse(name: str, queues: list[str]) -> None:
+    """Show that this worker lives, even while every one of its threads is busy."""
+    while True:
+        with suppress(db.Error):
+            Pulse(name, queues, timezone.now()).save()
+        db.connection.close()
+        time.sleep(settings.JOB_LEASE_SECONDS / 3)

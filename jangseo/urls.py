@@ -1,0 +1,26 @@
+from django.conf import settings
+from django.contrib.auth.decorators import login_not_required
+from django.urls import include, path
+from django.views.i18n import set_language
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
+
+from jangseo import health
+
+_api = [path("", include(f"{app}.api_urls")) for app in settings.JANGSEO_APPS]
+
+urlpatterns = [
+    path("healthz", health.healthz, name="healthz"),
+    path("livez", health.livez, name="livez"),
+    path("readyz", health.readyz, name="readyz"),
+    path("language/", login_not_required(set_language), name="set_language"),
+    path("api/schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("api/docs/", SpectacularSwaggerSplitView.as_view(), name="api-docs"),
+    path("api/v1/", include((_api, "api"))),
+    path("", include("consortium.portal_urls")),
+    *(path("", include(f"{app}.urls")) for app in settings.JANGSEO_APPS),
+]
+
+handler400 = "consortium.views.errors.bad_request"
+handler403 = "consortium.views.errors.forbidden"
+handler404 = "consortium.views.errors.not_found"
+handler500 = "consortium.views.errors.server_error"

@@ -1,0 +1,12 @@
+"""The WSGI application."""
+
+import os
+
+from django.core.wsgi import get_wsgi_application
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "jangseo.settings")
+_portal = get_wsgi_application()
+
+from consortium.express import ExpressLane  # noqa: E402  (needs the apps loaded)
+
+application = ExpressLane(_portal)

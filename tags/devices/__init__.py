@@ -1,0 +1,1 @@
+"""Printer-encoders, desk encoders and their agents."""

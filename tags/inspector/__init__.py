@@ -1,0 +1,1 @@
+"""Shows what the bytes of a tag mean."""

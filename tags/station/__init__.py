@@ -1,0 +1,1 @@
+"""Tagging at a desk encoder."""
