@@ -186,3 +186,18 @@ def test_a_uii_that_does_not_fit_96_bits_gets_offers_that_do(chip, offers):
 )
 def test_the_sizes_that_the_manual_compares_with_the_paper(slug, size):
     assert plan_of(slug).encode(BOOK).used == size
+
+
+@pytest.mark.parametrize(
+    ("barcode", "chip", "encoding", "size"),
+    [
+        ("EM123456", SLIX, None, 32),
+        ("EM00000000123456", SLIX, None, 38),
+        (BOOK.barcode, SLIX, None, 35),
+        (BOOK.barcode, SLIX, Encoding.PART3, 47),
+        (BOOK.barcode, MONZA, None, 17),
+    ],
+)
+def test_the_size_of_option_4_on_loan(barcode, chip, encoding, size):
+    new = plan_of("kr-4", chip=chip, encoding=encoding).encode(SECOND_OF_TWO._replace(barcode=barcode))
+    assert write_loan(new, borrower="KR-141053").used == size
