@@ -19,7 +19,10 @@ from tags.iso28560 import (
 )
 
 _COLUMNS = (
-    Column("hex", ("memory", "user memory", "dump", "data", "사용자 메모리", "메모리", "덤프", "데이터")),
+    Column(
+        "hex",
+        ("memory", "user memory", "dump", "data", "사용자 메모리", "메모리", "덤프", "데이터"),
+    ),
     Column("uii", ("epc",)),
     Column("pc", ("pc word",)),
     Column("afi"),
@@ -68,7 +71,9 @@ def _field(name: str, text: str) -> bytes:
 
 def _number(name: str, data: bytes, size: int) -> int | None:
     if data and len(data) != size:
-        raise Refused("%(field)s must be %(digits)d hex digits.", field=name.upper(), digits=size * 2)
+        raise Refused(
+            "%(field)s must be %(digits)d hex digits.", field=name.upper(), digits=size * 2
+        )
     return int.from_bytes(data) if data else None
 
 

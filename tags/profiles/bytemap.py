@@ -75,7 +75,9 @@ def draw(
         keys[fault] = _kind(_FAULT, "!")
 
     cells = [Cell(at, f"{byte:02X}", keys[at], at in data) for at, byte in enumerate(memory)]
-    guards = dict.fromkeys(protected, Message("password")) | dict.fromkeys(locked, Message("locked"))
+    guards = dict.fromkeys(protected, Message("password")) | dict.fromkeys(
+        locked, Message("locked")
+    )
     blocks = [
         Block(number, cells[at : at + block_size], guards.get(number))
         for number, at in enumerate(range(0, len(cells), block_size))

@@ -199,5 +199,7 @@ def test_the_sizes_that_the_manual_compares_with_the_paper(slug, size):
     ],
 )
 def test_the_size_of_option_4_on_loan(barcode, chip, encoding, size):
-    new = plan_of("kr-4", chip=chip, encoding=encoding).encode(SECOND_OF_TWO._replace(barcode=barcode))
+    new = plan_of("kr-4", chip=chip, encoding=encoding).encode(
+        SECOND_OF_TWO._replace(barcode=barcode)
+    )
     assert write_loan(new, borrower="KR-141053").used == size
