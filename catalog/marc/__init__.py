@@ -1,0 +1,45 @@
+"""KORMARC and MARC 21: reading, describing and writing records. Nothing here imports Django."""
+
+from catalog.marc.building import build_record
+from catalog.marc.charsets import ENCODINGS
+from catalog.marc.description import MATERIALS, Description, describe, identity
+from catalog.marc.dialects import detect_dialect
+from catalog.marc.entry import Broken, Entry, fingerprint, load
+from catalog.marc.formats import FORMATS, detect_format
+from catalog.marc.holdings import Holding, copies, with_copies
+from catalog.marc.ports import Format
+from catalog.marc.privacy import public
+from catalog.marc.punctuation import without_role
+from catalog.marc.reading import Reader, read
+from catalog.marc.record import Dialect, Field, MarcError, Record
+from catalog.marc.writing import Loss, write
+
+__all__ = [
+    "ENCODINGS",
+    "FORMATS",
+    "MATERIALS",
+    "Broken",
+    "Description",
+    "Dialect",
+    "Entry",
+    "Field",
+    "Format",
+    "Holding",
+    "Loss",
+    "MarcError",
+    "Reader",
+    "Record",
+    "build_record",
+    "copies",
+    "describe",
+    "detect_dialect",
+    "detect_format",
+    "fingerprint",
+    "identity",
+    "load",
+    "public",
+    "read",
+    "with_copies",
+    "without_role",
+    "write",
+]

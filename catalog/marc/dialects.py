@@ -1,0 +1,40 @@
+"""Telling KORMARC from MARC 21."""
+
+import re
+
+from catalog.marc.charsets import CP949, MARC8
+from catalog.marc.record import Dialect, Record
+
+_HANGUL = re.compile("[가-힣]")
+_KOREAN_PLACES = {"ulk", "ggk", "bnk", "tgk", "tjk", "kjk", "gak", "hbk", "hck", "jbk", "jnk"}
+_BY_ENCODING = {CP949: 1, MARC8: -2}
+_BY_CATALOGUING_FORM = {"k": 4, "a": -1, "i": -1}
+_BY_TIMESTAMP_LENGTH = {14: 1, 16: -1}
+
+
+def detect_dialect(record: Record, encoding: str = "", default: Dialect | None = None) -> Dialect:
+    """Weigh the signs of each. With none either way, `default` decides, or else MARC 21.
+
+    No one sign is enough: Korean libraries add 049 and 056 to the MARC 21 records that they copy.
+    """
+    texts = dict(reversed(record.fields))
+    title = texts.get("245", "")
+    agency = texts.get("040", "").partition("\x1fa")[2][:1]
+    korean = (
+        _BY_ENCODING.get(encoding, 0)
+        + _BY_CATALOGUING_FORM.get(record.leader[18], 0)
+        + _BY_TIMESTAMP_LENGTH.get(len(texts.get("005", "")), 0)
+        + 4 * (record.leader[6] == "w")
+        + 4 * ("\x1fd" in title or "\x1fx" in title)
+        - 6 * ("\x1fc" in title)
+        + 2 * (texts.get("008", "")[15:18] in _KOREAN_PLACES)
+        + 2 * ("\x1fg" in texts.get("020", ""))
+        + ("\x1fl" in texts.get("049", ""))
+        + ("056" in texts)
+        + 2 * bool(_HANGUL.search(title))
+        + agency.isdigit()
+        - agency.isalpha()
+    )
+    if not korean:
+        return default or Dialect.MARC21
+    return Dialect.KORMARC if korean > 0 else Dialect.MARC21

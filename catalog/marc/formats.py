@@ -1,0 +1,21 @@
+"""The forms that records are read from and written to."""
+
+from catalog.marc import charsets, iso2709_files
+from catalog.marc.ports import Format
+
+FORMATS: dict[str, Format] = {
+    "marc": iso2709_files.FORMAT,
+}
+"""By name. An app adds the formats that rest on its tables when it starts."""
+
+
+def detect_format(head: bytes) -> str | None:
+    """The format of a file that starts with these bytes, or None if it is no form of MARC."""
+    text = head.decode(charsets.utf16_codec(head) or "utf-8", "replace").removeprefix("\ufeff")
+    if text.startswith(("PK\x03\x04", "\ufffd\ufffd\x11")):  # A workbook can hold any bytes.
+        return None
+    # The later a format was added, the more particular its test.
+    for name, form in reversed(FORMATS.items()):
+        if form.source and form.source.recognise(text):
+            return name
+    return None

@@ -1,0 +1,231 @@
+"""The copies that a record carries, wherever its library system puts them."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+from catalog.marc.entry import Entry
+from catalog.marc.punctuation import plain
+from catalog.marc.record import Dialect, Field, Record
+
+_STATUS_WORDS = {
+    "withdrawn": r"withdr|discard|weeded|제적|폐기",
+    "lost": r"lost|missing|분실|소재\s?불명",
+    "not_lendable": (
+        r"not.?(for.?loan|available)|unavailable|non.?circ|reference|library.use|bindery|repair|"
+        r"damaged|on.?order|ord-|in.?process|대출\s?불가|파손|정리\s?중"
+    ),
+    "on_loan": r"checked.?out|on.?loan|charged|대출\s?중",
+    "available": r"available|on.?shelf|대출\s?가능|비치",
+}
+# Koha keeps a number for each of these, where zero means "no".
+_KOHA_FLAGS = {"0": "withdrawn", "1": "lost", "7": "not_lendable", "4": "not_lendable"}
+
+
+@dataclass(frozen=True, slots=True)
+class Holding:
+    """One copy. `status` is empty when the record does not say; price and note are private."""
+
+    barcode: str
+    call_number: str = ""
+    location: str = ""
+    branch: str = ""
+    volume: str = ""
+    copy_number: str = ""
+    item_type: str = ""
+    status: str = ""
+    price: str = ""
+    note: str = ""
+    source: str = ""
+
+
+def copies(entry: Entry) -> list[Holding]:
+    """Every copy that has a barcode, repeats included. A tag alone does not tell the system."""
+    record = entry.record
+    found = [copy for each in entry.records for copy in _standard(each)]
+    found += map(_koha, record.get_all("952"))
+    found += map(_sirsi, record.get_all("999"))
+    found = [copy for copy in found if copy.barcode]
+    korean = [
+        copy
+        for field in record.get_all("049")
+        # In MARC 21 records from OCLC, 049 names a library by letters and holds no copies.
+        if entry.dialect is Dialect.KORMARC or not field.get("a")[:1].isalpha()
+        for copy in _kormarc(field, record)
+    ]
+    listed = {copy.barcode for copy in korean}
+    return korean + [copy for copy in found if copy.barcode not in listed]
+
+
+def _joined(*parts: str) -> str:
+    return " ".join(filter(None, map(plain, parts)))
+
+
+def _values(field: Field) -> dict[str, str]:
+    """The first value of each subfield, and empty text for the others."""
+    return _BLANKS | {code: plain(text) for code, text in reversed(field.subfields)}
+
+
+_BLANKS = dict.fromkeys("0123456789abcdefghijklmnopqrstuvwxyz", "")
+
+
+@lru_cache(maxsize=1024)
+def _status(words: str) -> str:
+    matching = (status for status, any_of in _STATUS_WORDS.items() if re.search(any_of, words))
+    return next(matching, "")
+
+
+def _numbered(label: str, number: str) -> str:
+    return label + number if number.isdecimal() else number
+
+
+def _kormarc(field: Field, record: Record) -> Iterator[Holding]:
+    """Each $l opens a copy, and the $v, $c and $f after it are that copy's."""
+    common: dict[str, str] = {}
+    groups: list[dict[str, str]] = []
+    for code, text in field.subfields:
+        if code == "l":
+            groups.append({})
+        (groups[-1] if groups else common).setdefault(code, plain(text))
+    if field.ind1 != "1" and len(shelves := field.get_all("f")) == 1:
+        common["f"] = plain(shelves[0])
+    shelved = next(filter(None, map(record.get, ("090", "052", "056", "082"))), Field("", ""))
+    for group in groups:
+        copy = _BLANKS | common | group
+        # Many libraries give the volume twice, in 090 and here.
+        part = plain(shelved.get("c"))
+        twice = copy["v"] and part.lower().removeprefix("v.") == copy["v"].lower().removeprefix(
+            "v."
+        )
+        if copy["l"]:
+            yield Holding(
+                barcode=copy["l"],
+                call_number=_joined(
+                    copy["f"],
+                    shelved.get("a"),
+                    shelved.get("b"),
+                    "" if twice else part,
+                    _numbered("v.", copy["v"]),
+                    _numbered("c.", copy["c"]),
+                ),
+                location=copy["f"],
+                volume=copy["v"],
+                copy_number=copy["c"],
+                price=plain(record.value("950", "b")),
+                source="049",
+            )
+
+
+def _standard(record: Record) -> Iterator[Holding]:
+    """876 with the 852 that it is linked to or follows, and any 852 with a barcode of its own."""
+    fields = record.get_all("852", "876")
+    places = [field for field in fields if field.tag == "852"]
+    links = {(code, f.get(code)): f for f in places for code in "08" if f.get(code)}
+    barcodes = {plain(field.get("p")) for field in fields if field.tag == "876"}
+    place = places[0] if places else Field("852", "")
+    for field in fields:
+        if field.tag == "876":
+            link = links.get(("0", field.get("0"))) or links.get(
+                ("8", field.get("8").split(".")[0])
+            )
+            yield _placed(link or place, field)
+            continue
+        place = field
+        for barcode in field.get_all("p"):
+            if plain(barcode) not in barcodes:
+                yield _placed(field, Field.of("852", "  ", [("p", barcode)]))
+
+
+def _placed(place_field: Field, item_field: Field) -> Holding:
+    place, item = _values(place_field), _values(item_field)
+    return Holding(
+        barcode=item["p"],
+        call_number=_joined(place["k"], place["h"] or place["j"], *place_field.get_all("im")),
+        location=item["l"] or place["c"],
+        branch=place["b"] or place["a"],
+        volume=item["3"] or place["3"],
+        copy_number=item["t"] or place["t"],
+        status=_status(f"{item['j']} {item['h']}".lower()),
+        price=item["c"],
+        note=_joined(*item_field.get_all("xz"), *place_field.get_all("xz")),
+        source=item_field.tag,
+    )
+
+
+def _koha(field: Field) -> Holding:
+    item = _values(field)
+    flagged = (status for code, status in _KOHA_FLAGS.items() if item[code] not in ("", "0"))
+    usual = "on_loan" if item["q"].strip("0-") else "available" if item["0"] or item["1"] else ""
+    return Holding(
+        barcode=item["p"],
+        call_number=item["o"],
+        location=item["c"],
+        branch=item["a"] or item["b"],
+        volume=item["h"],
+        copy_number=item["t"],
+        item_type=item["y"],
+        status=next(flagged, usual),
+        price=item["g"] or item["v"],
+        note=_joined(*field.get_all("xz")),
+        source="952",
+    )
+
+
+def _sirsi(field: Field) -> Holding:
+    item = _values(field)
+    return Holding(
+        barcode=item["i"],
+        call_number=item["a"],
+        location=item["l"],
+        branch=item["m"],
+        volume=item["v"],
+        copy_number=item["c"],
+        item_type=item["t"],
+        status=_status(f"{item['k']} {item['l']}".lower()),
+        price=item["p"],
+        note=item["o"],
+        source="999",
+    )
+
+
+def with_copies(entry: Entry, holdings: Iterable[Holding]) -> Entry:
+    """The entry with those of the copies that it does not carry yet, less their private data."""
+    carried = {copy.barcode for copy in copies(entry)}
+    new = [copy for copy in holdings if copy.barcode not in carried]
+    if not new:
+        return entry
+    if entry.dialect is Dialect.KORMARC:
+        return entry.replacing(_with_049(entry.record, new))
+    return entry.replacing(entry.record.adding(*map(_as_852, new)))
+
+
+def _present(**values: str) -> list[tuple[str, str]]:
+    return [(code, plain(text)) for code, text in values.items() if text]
+
+
+def _as_852(copy: Holding) -> Field:
+    values = _present(
+        b=copy.branch, c=copy.location, h=copy.call_number, p=copy.barcode, t=copy.copy_number
+    )
+    return Field.of("852", "  ", _present(**{"3": copy.volume}) + values)
+
+
+def _with_049(record: Record, new: list[Holding]) -> Record:
+    """049 holds only what a call number adds to 090. A copy shelved otherwise gets an 852."""
+    old = record.get("049")
+    field = old or Field("049", "1 ")
+    others = []
+    for copy in new:
+        values = _present(l=copy.barcode, v=copy.volume, c=copy.copy_number, f=copy.location)
+        longer = Field("049", field.data + Field.of("049", "", values).data)
+        before, after = list(_kormarc(field, record)), list(_kormarc(longer, record))
+        if after and after[:-1] == before and copy.call_number in ("", after[-1].call_number):
+            field = longer
+        else:
+            others.append(_as_852(copy))
+    if old:
+        record = Record(record.leader, tuple(field if f is old else f for f in record.fields))
+    elif field.subfields:
+        others.append(field)
+    return record.adding(*others)

@@ -1,0 +1,64 @@
+"""ISBD punctuation, which MARC stores at the end of the subfield before the one it introduces."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from catalog.marc.record import Dialect, Field
+
+_CONTROL = re.compile("[\0-\x1f\x7f-\x9f]")
+_ENDS_IN_ABBREVIATION = re.compile(
+    r"(?:(?<![^\W\d])(?:[A-Z]|ed|etc|Inc|Co|Ltd|Jr|Sr|St|Dept|[pv]|ill|in|col|rev)|\.)\.$"
+)
+_ROLE_WORDS = (
+    "지음|옮김|엮음|엮고|그림|글|사진|감수|원작|편저|편역|공저|공역|역주|저|역|편|외|"
+    "共著|編著|編譯|共譯|著|譯|編|外"
+)
+_ROLES = re.compile(
+    rf"^[^:]{{1,8}}:\s*|(?:[\s·,.]+\[?(?:{_ROLE_WORDS})+\]?)+$|(?:지음|옮김|엮음|[共編]?[著譯編])$"
+)
+
+# For each tag, the mark that introduces a subfield which is not the first.
+_MARKS: dict[str, Mapping[str, str]] = {
+    "245": {"a": ";", "b": ":", "c": "/", "d": "/", "e": ";", "n": ".", "p": ",", "x": "="},
+    "260": {"a": ";", "b": ":", "c": ","},
+    "264": {"a": ";", "b": ":", "c": ","},
+    "300": {"b": ":", "c": ";", "e": "+"},
+    "440": {"v": ";"},
+    "490": {"v": ";"},
+}
+
+
+def plain(text: str) -> str:
+    """Text that any database and label can hold."""
+    return (text if text.isprintable() else _CONTROL.sub("", text.replace("\n", " "))).strip()
+
+
+def bare(text: str) -> str:
+    """A subfield's value without the punctuation that leads to the next."""
+    text = plain(text).rstrip(" /:;=,")
+    if text.endswith(".") and not _ENDS_IN_ABBREVIATION.search(text, len(text) - 5):
+        return text[:-1].rstrip()
+    return text
+
+
+def without_role(statement: str) -> str:
+    """The name in a Korean statement of responsibility such as “김원중 옮김”."""
+    return _ROLES.sub("", bare(statement)[:200]).strip()
+
+
+def introduction(tag: str, code: str, dialect: Dialect) -> str:
+    """What ends the subfield before this one. Only MARC 21 puts a blank before the mark."""
+    mark = _MARKS.get(tag, {}).get(code, "")
+    return " " + mark if mark and mark not in ".," and dialect is Dialect.MARC21 else mark
+
+
+def punctuated(
+    tag: str, indicators: str, subfields: Iterable[tuple[str, str]], dialect: Dialect
+) -> Field:
+    """A field of those subfields that have a value, with the marks between them."""
+    kept = [(code, plain(text)) for code, text in subfields if plain(text)]
+    marks = [introduction(tag, code, dialect) for code, _ in kept[1:]] + [""]
+    pairs = zip(kept, marks, strict=False)
+    return Field.of(
+        tag, indicators, [(code, text.removesuffix(mark) + mark) for (code, text), mark in pairs]
+    )

@@ -1,0 +1,66 @@
+"""Writing records in any form, and saying what the form could not hold."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+
+from catalog.marc import charsets
+from catalog.marc.entry import Entry
+from catalog.marc.formats import FORMATS
+from catalog.marc.ports import Format
+from catalog.marc.record import MarcError
+from consortium.problems import Message
+
+
+@dataclass(frozen=True, slots=True)
+class Loss:
+    """Something that was changed or left out. `number` counts the entries given, from 1."""
+
+    number: int
+    reason: Message
+    skipped: bool = False
+
+
+def write(
+    entries: Iterable[Entry],
+    format: str,
+    *,
+    encoding: str | None = None,
+    report: Callable[[Loss], None],
+) -> Iterator[bytes]:
+    """The file, piece by piece. With no encoding, ISO 2709 keeps each record's own."""
+    if format not in FORMATS:
+        raise MarcError(
+            "%(name)s is not a known format. Choose one of: %(known)s.",
+            name=format,
+            known=", ".join(FORMATS),
+        )
+    form = FORMATS[format]
+    encoding = charsets.parse_encoding(encoding) if encoding else None
+    if encoding and encoding not in form.encodings:
+        raise MarcError(
+            "%(format)s cannot be written in %(encoding)s. Choose one of: %(known)s.",
+            format=Message(form.label),
+            encoding=encoding,
+            known=", ".join(form.encodings),
+        )
+    return _pieces(entries, form, encoding, report)
+
+
+def _pieces(
+    entries: Iterable[Entry], form: Format, encoding: str | None, report: Callable[[Loss], None]
+) -> Iterator[bytes]:
+    sink = form.sink(encoding)
+    yield sink.head
+    separator = b""
+    for number, entry in enumerate(entries, 1):
+        losses: list[Message] = []
+        try:
+            data = sink.write(entry, losses.append)
+        except MarcError as error:
+            report(Loss(number, error.message, skipped=True))
+            continue
+        for reason in dict.fromkeys(losses):
+            report(Loss(number, reason))
+        yield separator + data
+        separator = sink.separator
+    yield sink.tail
