@@ -9,7 +9,7 @@ from typing import Generic, Protocol, TypeVar
 import serial
 
 from tags.drivers.addresses import Address
-from tags.drivers.errors import LinkError
+from tags.drivers.errors import LinkError, cannot_connect, line_dropped
 
 _CONNECT_SECONDS = 5
 _SEND_SECONDS = 10
@@ -33,14 +33,14 @@ class TcpLink:
             self._socket = socket.create_connection((address.place, address.port), _CONNECT_SECONDS)
             self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         except OSError as error:
-            raise _cannot_open(error) from error
+            raise cannot_connect(error) from error
 
     def send(self, data: bytes) -> None:
         try:
             self._socket.settimeout(_SEND_SECONDS)
             self._socket.sendall(data)
         except OSError as error:
-            raise _dropped() from error
+            raise line_dropped() from error
 
     def receive(self, timeout: float) -> bytes:
         try:
@@ -50,9 +50,9 @@ class TcpLink:
             # Our own time limit has no error number. A connection that timed out has one.
             if isinstance(error, TimeoutError) and error.errno is None:
                 return b""
-            raise _dropped() from error
+            raise line_dropped() from error
         if not data:
-            raise _dropped()
+            raise line_dropped()
         return data
 
     def close(self) -> None:
@@ -74,14 +74,14 @@ class SerialLink:
                 write_timeout=_SEND_SECONDS,
             )
         except (OSError, ValueError) as error:
-            raise _cannot_open(error) from error
+            raise cannot_connect(error) from error
 
     def send(self, data: bytes) -> None:
         time.sleep(self._gap)
         try:
             self._port.write(data)
         except OSError as error:
-            raise _dropped() from error
+            raise line_dropped() from error
 
     def receive(self, timeout: float) -> bytes:
         deadline = time.monotonic() + timeout
@@ -90,7 +90,7 @@ class SerialLink:
                 if time.monotonic() >= deadline:
                     break
         except OSError as error:
-            raise _dropped() from error
+            raise line_dropped() from error
         return bytes(data)
 
     def close(self) -> None:
@@ -125,12 +125,3 @@ class Replies(Generic[_Reply]):
         if (reply := self.first(kind, timeout)) is None:
             raise LinkError("The device stopped answering.")
         return reply
-
-
-def _cannot_open(error: Exception) -> LinkError:
-    cause = getattr(error, "strerror", None) or str(error)
-    return LinkError("Could not connect to the device (%(cause)s).", cause=cause)
-
-
-def _dropped() -> LinkError:
-    return LinkError("The connection to the device was lost.")

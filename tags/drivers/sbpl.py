@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from tags.drivers._chips import reverse_each_block, runs
-from tags.drivers.errors import LinkError
+from tags.drivers.errors import garbled
 from tags.drivers.values import Artwork, Band, Condition, TagWrite
 
 ASK_STATUS = b"\x12PG"
@@ -99,7 +99,7 @@ class ReplyReader:
         if pieces:
             self._pending = self._pending[pieces[-1].end() :]
         if len(self._pending) > _MAX_PENDING_BYTES:
-            raise LinkError("The device's answers are not those of this kind of device.")
+            raise garbled()
         return [reply for piece in pieces if (reply := _reply(piece["frame"]))]
 
 

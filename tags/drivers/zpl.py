@@ -81,7 +81,8 @@ def judge(tag: TagWrite, fields: Mapping[int, str], options: Options = _DEFAULTS
     uid = found[_UID]
     if tag.band is Band.HF and uid[-1:] == b"\xe0" != uid[:1]:
         uid = uid[::-1]
-    shown = uid.hex().upper()
+    # The first four bytes of a TID name the chip's model, and are the same on a whole roll.
+    shown = uid.hex().upper() if len(uid) > 4 else ""
     if not all(fields[field] for field in sizes):
         return Outcome(Result.VOID, shown, reason=Message("The printer voided the label."))
     matches = all(

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from tags.drivers.errors import LinkError
+from tags.drivers.errors import garbled
 from tags.drivers.values import Condition
 
 _MAX_PENDING_BYTES = 16_384
@@ -64,7 +64,7 @@ class ReplyReader:
         if pieces:
             self._pending = self._pending[pieces[-1].end() :]
         if len(self._pending) > _MAX_PENDING_BYTES:
-            raise LinkError("The device's answers are not those of this kind of device.")
+            raise garbled()
         return [reply for piece in pieces if (reply := self._reply(piece))]
 
     def _reply(self, piece: re.Match[bytes]) -> Reply | None:
