@@ -10,7 +10,16 @@ from lxml import etree
 
 from consortium.problems import Refused
 
-__all__ = ["MAX_DEPTH", "XmlError", "clean", "iter_elements", "local_name", "namespace", "parse"]
+__all__ = [
+    "MAX_DEPTH",
+    "XmlError",
+    "clean",
+    "declared_encoding",
+    "iter_elements",
+    "local_name",
+    "namespace",
+    "parse",
+]
 
 MAX_DEPTH = 64
 
@@ -73,7 +82,8 @@ def clean(text: str) -> str:
     return _ILLEGAL.sub("", text)
 
 
-def _encoding(head: bytes) -> str:
+def declared_encoding(head: bytes) -> str:
+    """The Python codec for a document that starts with these bytes."""
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
     if head.startswith((b"<\0", b"\0<")):
@@ -86,7 +96,7 @@ def _encoding(head: bytes) -> str:
 
 def _decoded(stream: IO[bytes], encoding: str | None = None) -> Iterator[str]:
     chunk = stream.read(_CHUNK)
-    encoding = encoding or _encoding(chunk)
+    encoding = encoding or declared_encoding(chunk)
     try:
         "<".encode(encoding)  # Refuses codecs that are not for text, such as zlib.
         decoder = codecs.getincrementaldecoder(encoding)()

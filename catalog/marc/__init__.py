@@ -7,12 +7,13 @@ from catalog.marc.dialects import detect_dialect
 from catalog.marc.entry import Broken, Entry, fingerprint, load
 from catalog.marc.formats import FORMATS, detect_format
 from catalog.marc.holdings import Holding, copies, with_copies
+from catalog.marc.marcxml import from_element
 from catalog.marc.ports import Format
 from catalog.marc.privacy import public
 from catalog.marc.punctuation import without_role
 from catalog.marc.reading import Reader, read
 from catalog.marc.record import Dialect, Field, MarcError, Record
-from catalog.marc.writing import Loss, write
+from catalog.marc.writing import Loss, to_element, to_xml, write
 
 __all__ = [
     "ENCODINGS",
@@ -35,10 +36,13 @@ __all__ = [
     "detect_dialect",
     "detect_format",
     "fingerprint",
+    "from_element",
     "identity",
     "load",
     "public",
     "read",
+    "to_element",
+    "to_xml",
     "with_copies",
     "without_role",
     "write",

@@ -28,7 +28,11 @@ _MATERIAL_CODES = {
     **dict.fromkeys("cd", "score"),
     **dict.fromkeys("ef", "map"),
     **dict.fromkeys("ij", "sound"),
-    "g": "video", "k": "image", "m": "electronic", "t": "manuscript", "w": "old_book",
+    "g": "video",
+    "k": "image",
+    "m": "electronic",
+    "t": "manuscript",
+    "w": "old_book",
 }
 
 NAME_TAGS = ("100", "110", "111", "700", "710", "711")

@@ -1,10 +1,16 @@
 """The forms that records are read from and written to."""
 
-from catalog.marc import charsets, iso2709_files
+from catalog.marc import charsets, dublincore, iso2709_files, marcjson, marcxml, mods, mrk, opac
 from catalog.marc.ports import Format
 
 FORMATS: dict[str, Format] = {
     "marc": iso2709_files.FORMAT,
+    "marcxml": marcxml.FORMAT,
+    "json": marcjson.FORMAT,
+    "mrk": mrk.FORMAT,
+    "opac": opac.FORMAT,
+    "mods": mods.FORMAT,
+    "dc": dublincore.FORMAT,
 }
 """By name. An app adds the formats that rest on its tables when it starts."""
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from catalog.marc.entry import Entry
 from catalog.marc.punctuation import plain
-from catalog.marc.record import Dialect, Field, Record
+from catalog.marc.record import DELIMITER, Dialect, Field, Record
 
 _STATUS_WORDS = {
     "withdrawn": r"withdr|discard|weeded|제적|폐기",
@@ -19,6 +19,12 @@ _STATUS_WORDS = {
     "on_loan": r"checked.?out|on.?loan|charged|대출\s?중",
     "available": r"available|on.?shelf|대출\s?가능|비치",
 }
+_NAMES = ("volume", "branch", "location", "call_number", "barcode", "copy_number", "item_type")
+_ITEM_CODES = {
+    "952": dict(zip(_NAMES, "hacopty", strict=True)),  # Koha
+    "999": dict(zip(_NAMES, "vmlaict", strict=True)),  # Sirsi
+}
+_852_CODES = dict(zip(_NAMES, "3bchpt", strict=False))
 # Koha keeps a number for each of these, where zero means "no".
 _KOHA_FLAGS = {"0": "withdrawn", "1": "lost", "7": "not_lendable", "4": "not_lendable"}
 
@@ -41,21 +47,40 @@ class Holding:
 
 
 def copies(entry: Entry) -> list[Holding]:
-    """Every copy that has a barcode, repeats included. A tag alone does not tell the system."""
+    """Every copy that has a barcode, repeats included."""
     record = entry.record
-    found = [copy for each in entry.records for copy in _standard(each)]
-    found += map(_koha, record.get_all("952"))
-    found += map(_sirsi, record.get_all("999"))
-    found = [copy for copy in found if copy.barcode]
+    tag = _item_tag(record)
+    if tag == "852":
+        found = [copy for each in entry.records for copy in _standard(each) if copy.barcode]
+    else:
+        found = [_item(field) for field in record.get_all(tag) if _has_barcode(field)]
     korean = [
         copy
         for field in record.get_all("049")
         # In MARC 21 records from OCLC, 049 names a library by letters and holds no copies.
-        if entry.dialect is Dialect.KORMARC or not field.get("a")[:1].isalpha()
+        if "\x1fl" in field.data
+        and (entry.dialect is Dialect.KORMARC or not field.get("a")[:1].isalpha())
         for copy in _kormarc(field, record)
     ]
     listed = {copy.barcode for copy in korean}
     return korean + [copy for copy in found if copy.barcode not in listed]
+
+
+def _item_tag(record: Record) -> str:
+    """Where the record's system keeps copies. An 852 in a Koha record came with a copied record.
+
+    A tag alone does not tell: others use 952 and 999 too, but not with these subfields.
+    """
+    fields = record.get_all(*_ITEM_CODES)
+    for field in fields:
+        if _has_barcode(field):
+            return field.tag
+    numbered = any(f.tag == "999" and f.get("c").isdecimal() and f.get("d") for f in fields)
+    return "952" if numbered else "852"
+
+
+def _has_barcode(field: Field) -> bool:
+    return bool(plain(field.get(_ITEM_CODES[field.tag]["barcode"])))
 
 
 def _joined(*parts: str) -> str:
@@ -64,7 +89,7 @@ def _joined(*parts: str) -> str:
 
 def _values(field: Field) -> dict[str, str]:
     """The first value of each subfield, and empty text for the others."""
-    return _BLANKS | {code: plain(text) for code, text in reversed(field.subfields)}
+    return _BLANKS | {part[:1]: plain(part[1:]) for part in field.data.split(DELIMITER)[:0:-1]}
 
 
 _BLANKS = dict.fromkeys("0123456789abcdefghijklmnopqrstuvwxyz", "")
@@ -153,40 +178,25 @@ def _placed(place_field: Field, item_field: Field) -> Holding:
     )
 
 
-def _koha(field: Field) -> Holding:
+def _item(field: Field) -> Holding:
     item = _values(field)
+    if field.tag == "952":
+        status, price, notes = _koha_status(item), item["g"] or item["v"], "xz"
+    else:
+        status, price, notes = _status(f"{item['k']} {item['l']}".lower()), item["p"], "o"
+    return Holding(
+        **{name: item[code] for name, code in _ITEM_CODES[field.tag].items()},
+        status=status,
+        price=price,
+        note=_joined(*field.get_all(notes)) if any(map(item.get, notes)) else "",
+        source=field.tag,
+    )
+
+
+def _koha_status(item: dict[str, str]) -> str:
     flagged = (status for code, status in _KOHA_FLAGS.items() if item[code] not in ("", "0"))
     usual = "on_loan" if item["q"].strip("0-") else "available" if item["0"] or item["1"] else ""
-    return Holding(
-        barcode=item["p"],
-        call_number=item["o"],
-        location=item["c"],
-        branch=item["a"] or item["b"],
-        volume=item["h"],
-        copy_number=item["t"],
-        item_type=item["y"],
-        status=next(flagged, usual),
-        price=item["g"] or item["v"],
-        note=_joined(*field.get_all("xz")),
-        source="952",
-    )
-
-
-def _sirsi(field: Field) -> Holding:
-    item = _values(field)
-    return Holding(
-        barcode=item["i"],
-        call_number=item["a"],
-        location=item["l"],
-        branch=item["m"],
-        volume=item["v"],
-        copy_number=item["c"],
-        item_type=item["t"],
-        status=_status(f"{item['k']} {item['l']}".lower()),
-        price=item["p"],
-        note=item["o"],
-        source="999",
-    )
+    return next(flagged, usual)
 
 
 def with_copies(entry: Entry, holdings: Iterable[Holding]) -> Entry:
@@ -195,24 +205,23 @@ def with_copies(entry: Entry, holdings: Iterable[Holding]) -> Entry:
     new = [copy for copy in holdings if copy.barcode not in carried]
     if not new:
         return entry
+    tag = _item_tag(entry.record)
     if entry.dialect is Dialect.KORMARC:
-        return entry.replacing(_with_049(entry.record, new))
-    return entry.replacing(entry.record.adding(*map(_as_852, new)))
+        return entry.replacing(_with_049(entry.record, new, tag))
+    return entry.replacing(entry.record.adding(*(_as_field(copy, tag) for copy in new)))
 
 
 def _present(**values: str) -> list[tuple[str, str]]:
     return [(code, plain(text)) for code, text in values.items() if text]
 
 
-def _as_852(copy: Holding) -> Field:
-    values = _present(
-        b=copy.branch, c=copy.location, h=copy.call_number, p=copy.barcode, t=copy.copy_number
-    )
-    return Field.of("852", "  ", _present(**{"3": copy.volume}) + values)
+def _as_field(copy: Holding, tag: str) -> Field:
+    codes = _ITEM_CODES.get(tag, _852_CODES)
+    return Field.of(tag, "  ", _present(**{c: getattr(copy, name) for name, c in codes.items()}))
 
 
-def _with_049(record: Record, new: list[Holding]) -> Record:
-    """049 holds only what a call number adds to 090. A copy shelved otherwise gets an 852."""
+def _with_049(record: Record, new: list[Holding], otherwise: str) -> Record:
+    """049 holds only what a call number adds to 090. A copy shelved elsewhere gets its own field."""
     old = record.get("049")
     field = old or Field("049", "1 ")
     others = []
@@ -223,7 +232,7 @@ def _with_049(record: Record, new: list[Holding]) -> Record:
         if after and after[:-1] == before and copy.call_number in ("", after[-1].call_number):
             field = longer
         else:
-            others.append(_as_852(copy))
+            others.append(_as_field(copy, otherwise))
     if old:
         record = Record(record.leader, tuple(field if f is old else f for f in record.fields))
     elif field.subfields:

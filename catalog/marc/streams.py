@@ -30,7 +30,7 @@ def blocks(stream: IO[bytes]) -> Iterator[bytes]:
         yield block
 
 
-def detect_encoding(stream: IO[bytes], head: bytes) -> str:
+def detect_encoding(stream: IO[bytes], head: bytes, *, may_be_marc8: bool = False) -> str:
     """Judge by the first text that is not ASCII, however far in it is."""
     if charsets.utf16_codec(head):
         return UTF16
@@ -38,7 +38,7 @@ def detect_encoding(stream: IO[bytes], head: bytes) -> str:
         if not block.isascii():
             sample = block + stream.read(_BLOCK)
             likely = charsets.guess(sample.rstrip(bytes(range(0x80, 0x100))) or sample)
-            return "cp1252" if likely == MARC8 else likely or UTF8
+            return "cp1252" if likely == MARC8 and not may_be_marc8 else likely or UTF8
     return UTF8
 
 

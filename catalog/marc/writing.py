@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Literal
 
-from catalog.marc import charsets
+from lxml import etree
+
+from catalog.marc import charsets, dublincore, marcxml, mods
 from catalog.marc.entry import Entry
 from catalog.marc.formats import FORMATS
 from catalog.marc.ports import Format
 from catalog.marc.record import MarcError
+from consortium import safexml
 from consortium.problems import Message
 
 
@@ -64,3 +68,17 @@ def _pieces(
         yield separator + data
         separator = sink.separator
     yield sink.tail
+
+
+def to_xml(entry: Entry, schema: Literal["marcxml", "mods", "dc", "srw_dc"]) -> str:
+    """One record as an element that stands alone and is valid against its schema."""
+    ignored: list[Message] = []
+    if schema == "marcxml":
+        return marcxml.record_xml(entry.record, ignored.append)
+    if schema == "mods":
+        return mods.record_xml(entry, ignored.append)
+    return dublincore.record_xml(entry, ignored.append, "oai_dc" if schema == "dc" else schema)
+
+
+def to_element(entry: Entry, schema: Literal["marcxml", "mods", "dc", "srw_dc"]) -> etree._Element:
+    return safexml.parse(to_xml(entry, schema))
