@@ -1,0 +1,42 @@
+"""Where the apps above the catalog add to its pages and its search. They join at start-up."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from catalog.search.query import Field, Query
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+    from catalog.models import Copy
+
+
+class CopyColumn(NamedTuple):
+    """A column in tables of copies. `cells` gives the text for a page of them, by primary key."""
+
+    heading: "StrOrPromise"
+    cells: Callable[[Sequence["Copy"]], Mapping[int, "StrOrPromise"]]
+
+
+class Note(NamedTuple):
+    """Something to tell the reader about how the search was made."""
+
+    text: str
+    url: str = ""
+    warning: bool = False
+
+
+class Expansion(NamedTuple):
+    """What else to search for. Its records are found as well as those of the reader's words."""
+
+    query: Query
+    notes: Sequence[Note] = ()
+
+
+copy_columns: list[CopyColumn] = []
+
+#: Each is given the field and the text that a reader searches for.
+expanders: list[Callable[[Field, str], Expansion | None]] = []
+
+#: The first gives the address of the page for a name, from a record's primary key and the name.
+name_links: list[Callable[[int, str], str]] = []

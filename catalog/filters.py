@@ -1,0 +1,83 @@
+"""Filters that pages and the API share."""
+
+from typing import Any
+
+import django_filters
+from django import forms
+from django.db.models import Q, QuerySet
+from django.db.models.functions import Length
+from django.utils.translation import gettext_lazy as _
+
+from catalog.models import Copy, Import, Record
+from consortium.codes.isbn import find_isbns
+from consortium.forms import LibraryFilter, SearchFilter
+from consortium.models import Library
+
+
+class _KeyFilter(django_filters.NumberFilter):
+    field_class = forms.IntegerField
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, min_value=1, max_value=2**62, widget=forms.HiddenInput, **kwargs)
+
+    def get_max_validator(self) -> None:
+        return None
+
+
+class CopyFilter(django_filters.FilterSet):
+    q = SearchFilter("barcode", "record__title", "call_number", label=_("Barcode or title"))
+    library = LibraryFilter(method="of_library")
+    status = django_filters.ChoiceFilter(choices=Copy.Status, empty_label=_("All"))
+    location = django_filters.CharFilter(lookup_expr="icontains", label=_("Shelf location"))
+    barcode_from = django_filters.CharFilter(method="in_range", label=_("Barcodes from"))
+    barcode_to = django_filters.CharFilter(method="in_range", label=_("Barcodes up to"))
+    barcode = django_filters.CharFilter(widget=forms.HiddenInput)
+    record = _KeyFilter()
+    import_id = _KeyFilter(method="of_import")
+    already_tagged = django_filters.BooleanFilter(widget=forms.HiddenInput)
+
+    class Meta:
+        model = Copy
+        fields: list[str] = []
+
+    def of_library(self, copies: Any, name: str, library: Library) -> Any:
+        return copies.of_library(library)
+
+    def of_import(self, copies: Any, name: str, pk: int) -> Any:
+        return copies.of_import(pk)
+
+    def in_range(self, copies: QuerySet[Copy], name: str, end: str) -> QuerySet[Copy]:
+        """A shorter barcode comes first, so that EM9 is before EM10."""
+        side = "gt" if name == "barcode_from" else "lt"
+        return copies.alias(length=Length("barcode")).filter(
+            Q(**{f"length__{side}": len(end)}) | Q(length=len(end), **{f"barcode__{side}e": end})
+        )
+
+
+class RecordFilter(django_filters.FilterSet):
+    library = LibraryFilter(method="of_library")
+    isbn = django_filters.CharFilter(method="with_isbn")
+    control_number = django_filters.CharFilter()
+    group = _KeyFilter()
+    import_id = _KeyFilter("first_import")
+    updated_since = django_filters.IsoDateTimeFilter("updated_at", "gte")
+
+    class Meta:
+        model = Record
+        fields: list[str] = []
+
+    def of_library(self, records: Any, name: str, library: Library) -> Any:
+        return records.filter(library=library.institution)
+
+    def with_isbn(self, records: Any, name: str, text: str) -> Any:
+        return records.with_isbn(next(iter(find_isbns(text)), ""))
+
+
+class ImportFilter(django_filters.FilterSet):
+    q = SearchFilter("name")
+    library = LibraryFilter()
+    state = django_filters.ChoiceFilter(choices=Import.State, empty_label=_("All"))
+
+    class Meta:
+        model = Import
+        fields: list[str] = []

@@ -1,0 +1,17 @@
+from catalog.models.copies import Copy, Part
+from catalog.models.records import CatalogSettings, Record, RecordIsbn, SearchEntry, UnionGroup
+from catalog.models.transfers import Export, Import, ImportChange, ImportIssue
+
+__all__ = [
+    "CatalogSettings",
+    "Copy",
+    "Export",
+    "Import",
+    "ImportChange",
+    "ImportIssue",
+    "Part",
+    "Record",
+    "RecordIsbn",
+    "SearchEntry",
+    "UnionGroup",
+]

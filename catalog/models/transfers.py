@@ -1,0 +1,132 @@
+"""Files on their way into and out of the catalog."""
+
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+
+from catalog.models.copies import Copy
+from catalog.models.records import Record
+from consortium.models import Job, Library, OwnedQuerySet
+
+
+class ImportQuerySet(OwnedQuerySet["Import"]):
+    pass
+
+
+class Import(models.Model):
+    class State(models.TextChoices):
+        PREVIEW = "preview", _("In preview")
+        IMPORTING = "importing", _("Importing")
+        DONE = "done", _("Imported")
+        STOPPED = "stopped", _("Stopped partway")
+        UNDOING = "undoing", _("Being undone")
+        UNDONE = "undone", _("Undone")
+
+    # If this is a branch, the copies are its parent's, shelved at the branch.
+    library = models.ForeignKey(
+        Library, on_delete=models.PROTECT, related_name="imports", verbose_name=_("library")
+    )
+    name = models.CharField(_("name"), max_length=255)
+    file = models.FileField(upload_to="imports/%Y/%m/", max_length=255, blank=True)
+    state = models.CharField(_("state"), max_length=10, choices=State, default=State.PREVIEW)
+    created_by = models.CharField(_("started by"), max_length=200)
+    created_at = models.DateTimeField(_("created"), auto_now_add=True)
+    # The latest of its check, the import itself and its undoing.
+    job = models.ForeignKey(Job, on_delete=models.SET_NULL, null=True, related_name="+")
+
+    # What the user chose. Empty means "detect".
+    encoding = models.CharField(_("encoding"), max_length=40, blank=True)
+    dialect = models.CharField(_("kind of MARC"), max_length=8, blank=True)
+    mapping = models.JSONField(default=dict, blank=True)
+    headed = models.BooleanField(_("The table has a header row"), default=True)
+    already_tagged = models.BooleanField(
+        _("These copies are tagged already"),
+        default=False,
+        help_text=_("They will not be counted among the copies that need a tag."),
+    )
+    withdraw_missing = models.BooleanField(
+        _("This is a full export: withdraw the copies that it lacks"),
+        default=False,
+        help_text=_("The preview shows which copies would be withdrawn."),
+    )
+
+    preview = models.JSONField(default=dict)
+    # In preview, what importing would do; afterwards, what it did. Empty until that is known.
+    totals = models.JSONField(default=dict)
+
+    objects = ImportQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = pgettext_lazy("noun", "import")
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("catalog:import", args=[self.pk])
+
+
+class ImportIssue(models.Model):
+    """A row or record that was refused, with its bytes, or one that was taken with a warning."""
+
+    source = models.ForeignKey(Import, on_delete=models.CASCADE, related_name="issues")
+    row = models.PositiveIntegerField(_("row"), null=True)
+    refused = models.BooleanField()
+    reason = models.JSONField(_("reason"))
+    cells = models.JSONField(default=list)
+    offset = models.PositiveBigIntegerField(null=True)
+    data = models.BinaryField(default=b"")
+
+    class Meta:
+        ordering = ["row", "pk"]
+
+    def __str__(self) -> str:
+        return f"{self.source_id}:{self.row}"
+
+
+class ImportChange(models.Model):
+    """What an import overwrote in one record or one copy, kept so that it can be undone."""
+
+    source = models.ForeignKey(Import, on_delete=models.CASCADE, related_name="changes")
+    record = models.ForeignKey(Record, on_delete=models.CASCADE, null=True, related_name="+")
+    copy = models.ForeignKey(Copy, on_delete=models.CASCADE, null=True, related_name="+")
+    before = models.JSONField()
+    after = models.JSONField(default=dict)
+    data = models.BinaryField(default=b"")
+
+    def __str__(self) -> str:
+        return f"{self.source_id}:{self.record_id or self.copy_id}"
+
+
+class ExportQuerySet(OwnedQuerySet["Export"]):
+    pass
+
+
+class Export(models.Model):
+    """A library's records as one file, with what its format could not hold."""
+
+    library = models.ForeignKey(
+        Library, on_delete=models.PROTECT, related_name="+", verbose_name=_("library")
+    )
+    format = models.CharField(_("format"), max_length=20)
+    encoding = models.CharField(_("encoding"), max_length=16, blank=True)
+    file = models.FileField(upload_to="exports/", max_length=255, blank=True)
+    records = models.PositiveIntegerField(_("records"), default=0)
+    loss_count = models.PositiveIntegerField(default=0)
+    losses = models.JSONField(default=list)
+    created_at = models.DateTimeField(_("created"), auto_now_add=True)
+    job = models.ForeignKey(Job, on_delete=models.SET_NULL, null=True, related_name="+")
+
+    objects = ExportQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = pgettext_lazy("noun", "export")
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"{self.library.code} {self.format}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("catalog:export", args=[self.pk])

@@ -1,0 +1,131 @@
+"""Running queries on the database's full-text index."""
+
+from collections.abc import Sequence
+from enum import Enum
+from typing import Any, NamedTuple
+
+from django.db import connection
+from django.db.models import Count, Min
+
+from catalog.models import Record, RecordIsbn
+from catalog.search import tokens
+from catalog.search.query import Field, Query, Term
+from catalog.search.text import fold, sort_key
+
+_LAST_CHARACTER = "\U0010ffff"
+_MAX_BARCODES = 2000
+
+
+class Sort(Enum):
+    TITLE = "NULLIF(title_key, '')"
+    AUTHOR = "NULLIF(author_key, '')"
+    YEAR = "year"
+
+
+class Heading(NamedTuple):
+    value: str
+    display: str
+    count: int  # type: ignore[assignment]
+
+
+class _Engine(NamedTuple):
+    syntax: tokens.Syntax
+    matching: str
+    words: str
+
+
+_ENGINES = {
+    "sqlite": _Engine(
+        tokens.FTS5,
+        "SELECT rowid AS pk FROM catalog_fts WHERE catalog_fts MATCH %s",
+        "SELECT term, doc FROM catalog_fts_words WHERE term >= %(low)s AND term < %(high)s "
+        "ORDER BY term LIMIT %(limit)s",
+    ),
+    "postgresql": _Engine(
+        tokens.TSQUERY,
+        "SELECT record_id AS pk FROM catalog_searchentry WHERE vector @@ %s::tsquery",
+        'SELECT word COLLATE "C" AS term, count(*) '
+        "FROM catalog_searchentry, unnest(tsvector_to_array(vector)) AS word "
+        "WHERE vector @@ (%(low)s || ':*')::tsquery AND starts_with(word, %(low)s) "
+        "GROUP BY term ORDER BY term LIMIT %(limit)s",
+    ),
+}
+
+
+def find(
+    query: Query, *, sort: Sequence[tuple[Sort, bool]] = (), offset: int = 0, limit: int = 10
+) -> list[int]:
+    """The primary keys of matching records: in import order, or by each `(key, descending)`."""
+    keys = [f"{key.value} {'DESC' if down else 'ASC'} NULLS LAST" for key, down in sort]
+    joined = " JOIN catalog_record ON id = pk" if sort else ""
+    # "+ 0" keeps PostgreSQL from walking the whole table in key order to find a rare word.
+    last = "pk + 0" if connection.vendor == "postgresql" else "pk"
+    select = f"SELECT pk FROM ({{}}) AS found{joined} ORDER BY {', '.join([*keys, last])}"
+    return [pk for (pk,) in _run(f"{select} LIMIT %s OFFSET %s", query, limit, offset)]
+
+
+def sample(query: Query, limit: int, *, readings: bool = True) -> list[int]:
+    """Some of the matching records, at a cost that does not grow with the number of matches."""
+    return [pk for (pk,) in _run("{} LIMIT %s", query, limit, readings=readings)]
+
+
+def count(query: Query) -> int:
+    return sum(total for (total,) in _run("SELECT count(*) FROM ({}) AS found", query))
+
+
+def vocabulary(field: Field, prefix: str, limit: int) -> list[tuple[str, int]]:
+    """The indexed words that start with the prefix, in order, each with its number of records.
+
+    For `Field.ANY` a record counts once for each field that has the word.
+    """
+    start = fold(prefix)
+    if not start.isalnum():
+        return []
+    fields = tokens.TEXT_FIELDS.values() if field is Field.ANY else [tokens.TEXT_FIELDS[field]]
+    totals: dict[str, int] = {}
+    with connection.cursor() as cursor:
+        for marks in fields:
+            low = marks.words + start
+            bounds = {"low": low, "high": low + _LAST_CHARACTER, "limit": limit}
+            cursor.execute(_ENGINES[connection.vendor].words, bounds)
+            for token, records in cursor.fetchall():
+                totals[token[1:]] = totals.get(token[1:], 0) + records
+    return sorted(totals.items())[:limit]
+
+
+def scan(field: Field, start: str, *, before: int = 0, after: int = 20) -> list[Heading]:
+    """The titles, main authors or ISBNs around a place in their alphabetical order."""
+    model, key, shown = {
+        Field.TITLE: (Record, "title_key", "title"),
+        Field.AUTHOR: (Record, "author_key", "author"),
+        Field.ISBN: (RecordIsbn, "isbn", "isbn"),
+    }[field]
+    place = sort_key(start)
+    headings = model._default_manager.values_list(key).annotate(Min(shown), Count("pk"))
+    earlier = headings.filter(**{f"{key}__gt": "", f"{key}__lt": place}).order_by(f"-{key}")
+    later = headings.filter(**{f"{key}__gte": place or "0"}).order_by(key)
+    return [Heading(*row) for row in (*list(earlier[:before])[::-1], *later[:after])]
+
+
+def _run(statement: str, query: Query, *params: int, readings: bool = True) -> list[Any]:
+    engine = _ENGINES[connection.vendor]
+    expression = tokens.Compiler(engine.syntax, _holders, readings).compile(query)
+    if not expression:
+        return []
+    with connection.cursor() as cursor:
+        cursor.execute(statement.format(engine.matching), [expression, *params])
+        return list(cursor.fetchall())
+
+
+def _holders(term: Term) -> list[int]:
+    typed = term.text.strip()
+    if not (typed and typed.isprintable()):
+        return []
+    end = _LAST_CHARACTER if term.prefix else ""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT record_id FROM catalog_copy "
+            "WHERE barcode BETWEEN %s AND %s OR barcode BETWEEN %s AND %s LIMIT %s",
+            [typed, typed + end, typed.upper(), typed.upper() + end, _MAX_BARCODES],
+        )
+        return [pk for (pk,) in cursor.fetchall() if pk]

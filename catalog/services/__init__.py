@@ -1,0 +1,25 @@
+"""The catalog's use cases. Without an `actor`, the system itself acts."""
+
+from catalog.services.copies import add_copy, change_copy, delete_copy, set_status
+from catalog.services.groups import join_groups, split_group
+from catalog.services.records import (
+    StaleRecordError,
+    delete_record,
+    public_entries,
+    public_marc,
+    save_record,
+)
+
+__all__ = [
+    "StaleRecordError",
+    "add_copy",
+    "change_copy",
+    "delete_copy",
+    "delete_record",
+    "join_groups",
+    "public_entries",
+    "public_marc",
+    "save_record",
+    "set_status",
+    "split_group",
+]

@@ -1,0 +1,67 @@
+"""Adding and changing one copy at a time."""
+
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+
+from catalog.barcodes import parse_barcode
+from catalog.models import Copy, Record
+from catalog.services.records import SYSTEM
+from catalog.storage import bulk, removal
+from consortium import audit
+from consortium.access import Actor
+from consortium.models import Library, Role
+from consortium.problems import Message, Refused
+
+
+@transaction.atomic
+def add_copy(library: Library, barcode: str, *, actor: Actor = SYSTEM, **fields: Any) -> Copy:
+    """Add a copy to a library, or to a branch of one."""
+    if library.parent_id:
+        fields["branch"] = library
+    return _save(Copy(library=library.institution, barcode=barcode, **fields), actor)
+
+
+@transaction.atomic
+def change_copy(copy: Copy, *, actor: Actor = SYSTEM, **fields: Any) -> Copy:
+    bulk.lock_catalog()
+    copy.refresh_from_db()
+    actor.require(Role.CATALOGUER, copy.home)
+    for name, value in fields.items():
+        setattr(copy, name, value)
+    return _save(copy, actor)
+
+
+def set_status(copy: Copy, status: str) -> None:
+    """For work that keeps its own log, such as a loan."""
+    copy.status = Copy.Status(status)
+    copy.save(update_fields=["status"])
+
+
+@transaction.atomic
+def delete_copy(copy: Copy, *, actor: Actor = SYSTEM) -> None:
+    """Delete a copy that was entered by mistake. One that has left the shelves is withdrawn."""
+    actor.require(Role.CATALOGUER, copy.home)
+    audit.record(actor, Message("Deleted"), copy)
+    removal.remove(Record.objects.none(), Copy.objects.filter(pk=copy.pk))
+
+
+def _save(copy: Copy, actor: Actor) -> Copy:
+    if copy.branch and copy.branch.parent_id != copy.library_id:
+        raise Refused("%(name)s is not a branch of this library.", name=copy.branch)
+    actor.require(Role.CATALOGUER, copy.home)
+    if copy.record and copy.record.library_id != copy.library_id:
+        raise Refused("A copy can only belong to a record of its own library.")
+    copy.barcode = parse_barcode(copy.barcode)
+    copy.part_count = max(copy.part_count, len(copy.part_names))
+    try:
+        copy.clean_fields(exclude=["library", "branch", "record", "first_import", "last_import"])
+    except ValidationError as error:
+        name, reasons = next(iter(error.message_dict.items()))
+        label = Copy._meta.get_field(name).verbose_name  # type: ignore[union-attr]
+        raise Refused("%(field)s: %(reason)s", field=label, reason=reasons[0]) from None
+    bulk.lock_catalog()
+    if copy.library.copies.filter(barcode=copy.barcode).exclude(pk=copy.pk).exists():
+        raise Refused("The barcode %(barcode)s is already in use.", barcode=copy.barcode)
+    return audit.save(actor, copy)

@@ -1,0 +1,49 @@
+"""Staff's corrections to the union catalog's grouping."""
+
+from collections.abc import Iterable
+
+from django.db import transaction
+
+from catalog.models import Record, UnionGroup
+from catalog.services.records import SYSTEM
+from catalog.signals import groups_joined
+from catalog.storage import bulk, grouping
+from consortium import audit
+from consortium.access import Actor
+from consortium.problems import Message, Refused
+
+
+@transaction.atomic
+def join_groups(
+    survivor: UnionGroup, others: Iterable[UnionGroup], *, actor: Actor = SYSTEM
+) -> None:
+    """Move the others' records into the survivor, for good: no later import moves them out."""
+    actor.require_staff()
+    bulk.lock_catalog()
+    absorbed = sorted({group.pk for group in others} - {survivor.pk})
+    if not absorbed:
+        raise Refused("Choose another title to join to this one.")
+    members = Record.objects.filter(group__in=[survivor.pk, *absorbed])
+    members.update(group=survivor, pinned=True)
+    groups_joined.send(UnionGroup, survivor_id=survivor.pk, absorbed_ids=absorbed)
+    UnionGroup.objects.filter(pk__in=absorbed).delete()
+    numbers = ", ".join(map(str, absorbed))
+    audit.record(actor, Message("Joined with the titles %(numbers)s", numbers=numbers), survivor)
+
+
+@transaction.atomic
+def split_group(
+    group: UnionGroup, records: Iterable[Record], *, actor: Actor = SYSTEM
+) -> UnionGroup:
+    """Move some of a group's records into a new one, for good."""
+    actor.require_staff()
+    bulk.lock_catalog()
+    leaving = group.records.filter(pk__in=[record.pk for record in records])
+    if not 0 < leaving.count() < group.records.count():
+        raise Refused("Choose some of this title's records, but not all of them.")
+    new = UnionGroup.objects.create()
+    group.records.update(pinned=True)
+    leaving.update(group=new)
+    grouping.settle([(group.pk, new.pk)], new=[new.pk])
+    audit.record(actor, Message("Split from the title %(number)s", number=group.pk), new)
+    return new

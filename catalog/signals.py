@@ -1,0 +1,15 @@
+"""What the catalog tells the apps above it. Each is sent inside the transaction that acts."""
+
+from django.dispatch import Signal
+
+#: `survivor_id`, `absorbed_ids`. The absorbed groups are deleted right afterwards.
+groups_joined = Signal()
+
+#: `group_id`, `new_group_id`. Some of the group's records have moved to the new one.
+group_split = Signal()
+
+#: `records`, `actor`. These stored records are about to be overwritten.
+records_replacing = Signal()
+
+#: `records`, `copies`, `groups`, as querysets about to be deleted. Raise `Refused` to keep them.
+removing = Signal()

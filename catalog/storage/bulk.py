@@ -1,0 +1,72 @@
+"""Bulk inserts without model instances, which cost more than all the rest of an import."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
+from operator import itemgetter
+from typing import Any, TypeVar
+
+from django.db import connection, models
+
+_T = TypeVar("_T")
+_CATALOG_LOCK = 2709
+
+
+def lock_catalog() -> None:
+    """Be the catalog's only writer until the transaction ends.
+
+    Two libraries that load the same edition at once would otherwise each start a group for it.
+    SQLite's transactions are exclusive already.
+    """
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_CATALOG_LOCK])
+
+
+def reserve_pks(model: type[models.Model], count: int) -> Iterator[int]:
+    """Unused primary keys, ascending. Insert them before the transaction ends."""
+    table = model._meta.db_table
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute("SELECT pg_get_serial_sequence(%s, 'id')", [table])
+            cursor.execute(
+                "SELECT nextval(%s::regclass) FROM generate_series(1, %s)",
+                [cursor.fetchone()[0], count],
+            )
+            return iter([pk for (pk,) in cursor.fetchall()])
+        cursor.execute("SELECT COALESCE(MAX(seq), 0) FROM sqlite_sequence WHERE name = %s", [table])
+        last = cursor.fetchone()[0]
+    return iter(range(last + 1, last + 1 + count))
+
+
+def insert(model: type[models.Model], rows: Sequence[Mapping[str, Any]]) -> None:
+    """Insert rows that all have the same columns, with values as the database takes them."""
+    if not rows:
+        return
+    names = list(rows[0])
+    columns = ", ".join(map(connection.ops.quote_name, names))
+    target = f"{model._meta.db_table} ({columns})"
+    values = map(itemgetter(*names), rows) if len(names) > 1 else ([*r.values()] for r in rows)
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        if connection.vendor == "postgresql":
+            with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+                for row in values:
+                    copy.write_row(row)
+            return
+        # Many rows a statement: FTS5 writes an index segment at the end of each.
+        marks = f"({', '.join('?' * len(names))})"
+        for batch in batched(values, 30_000 // len(names)):
+            cursor.connection.execute(
+                f"INSERT INTO {target} VALUES {', '.join([marks] * len(batch))}",
+                [value for row in batch for value in row],
+            )
+
+
+def select_in(rows: Any, field: str, values: Iterable[object]) -> list[Any]:
+    """The rows of a queryset whose field has one of the values, however many those are."""
+    return [row for some in batched(values, 5000) for row in rows.filter(**{f"{field}__in": some})]
+
+
+def batched(items: Iterable[_T], size: int) -> Iterator[list[_T]]:
+    iterator = iter(items)
+    while batch := list(islice(iterator, size)):
+        yield batch

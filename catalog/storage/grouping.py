@@ -1,0 +1,81 @@
+"""Finding the union group for records that are about to be stored."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+
+from catalog.editions import Edition
+from catalog.models import Record, RecordIsbn, UnionGroup
+from catalog.signals import group_split, groups_joined
+from catalog.storage import bulk
+from catalog.storage.derive import Derived
+
+# An ISBN that a library system put on every record is no evidence, and must not slow an import.
+_MAX_CANDIDATES = 200
+
+
+class Grouper:
+    """Places a batch of records, which may also belong with one another.
+
+    The stored records in `leaving` are being replaced, so they are no evidence.
+    """
+
+    def __init__(self, batch: Sequence[Derived], leaving: Collection[int] = ()) -> None:
+        self._candidates: defaultdict[str, dict[int, None]] = defaultdict(dict)
+        self._members: defaultdict[int, set[Edition]] = defaultdict(set)
+        self._unused = bulk.reserve_pks(UnionGroup, len(batch))
+        self.new: list[int] = []
+        isbns = {isbn for derived in batch for isbn in derived.about.isbns}
+        keys = {derived.columns["match_key"] for derived in batch} - {""}
+        others = Record.objects.exclude(pk__in=leaving).order_by()
+        carriers = RecordIsbn.objects.filter(of_set=False).exclude(record__in=leaving)
+        found = [
+            *bulk.select_in(carriers.values_list("isbn", "record__group"), "isbn", isbns),
+            *bulk.select_in(others.values_list("match_key", "group"), "match_key", keys),
+        ]
+        for key, group in sorted(set(found)):
+            self._offer(key, group)
+        members = others.values_list("group", *Edition._fields).distinct()
+        for group, *edition in bulk.select_in(members, "group", {group for _, group in found}):
+            self._members[group].add(Edition(*edition))
+
+    def place(self, derived: Derived, alone_in: int | None = None) -> int:
+        """The group for a record: one that it fits, else the one it is alone in, else a new one."""
+        key, isbns = derived.columns["match_key"], derived.about.isbns
+        group = self._fitting(derived.edition, isbns, key) or alone_in
+        if group is None:
+            self.new.append(group := next(self._unused))
+        self._members[group].add(derived.edition)
+        for shared in filter(None, (key, *isbns)):
+            self._offer(shared, group)
+        return group
+
+    def save(self) -> None:
+        bulk.insert(UnionGroup, [{"id": pk} for pk in self.new])
+
+    def _offer(self, key: str, group: int) -> None:
+        if len(self._candidates[key]) < _MAX_CANDIDATES:
+            self._candidates[key][group] = None
+
+    def _fitting(self, edition: Edition, isbns: Sequence[str], key: str) -> int | None:
+        for isbn in isbns:
+            for group in self._candidates.get(isbn, ()):
+                if all(map(edition.may_be, self._members[group])):
+                    return group
+        for group in self._candidates.get(key, ()):
+            members = self._members[group]
+            # Alike in everything, but with different ISBNs: two editions.
+            rival = isbns and any(member.isbn for member in members)
+            if not rival and all(map(edition.may_be, members)):
+                return group
+        return None
+
+
+def settle(moves: Collection[tuple[int, int]], new: Collection[int] = ()) -> None:
+    """Announce that records moved between these groups, and delete those left empty."""
+    for old, target in moves:
+        if Record.objects.filter(group=old).exists():
+            if target in new:
+                group_split.send(UnionGroup, group_id=old, new_group_id=target)
+        elif (emptied := UnionGroup.objects.filter(pk=old)).exists():
+            groups_joined.send(UnionGroup, survivor_id=target, absorbed_ids=[old])
+            emptied.delete()

@@ -1,0 +1,31 @@
+from itertools import count
+
+from catalog import marc, services
+
+_serials = count(1)
+_NEW_RECORD = object()
+
+
+def make_entry(title="어린 왕자", *, dialect=marc.Dialect.KORMARC, **description):
+    return marc.Entry.of(marc.build_record(dialect, title=title, **description), dialect)
+
+
+def make_record(library, title="어린 왕자", barcodes=(), **description):
+    """A record, described as for `marc.build_record`, with a copy for each barcode."""
+    record = services.save_record(library, make_entry(title, **description))
+    for barcode in barcodes:
+        services.add_copy(library, barcode, record=record)
+    return record
+
+
+def make_copy(library, barcode=None, *, record=_NEW_RECORD, title="어린 왕자", **fields):
+    if record is _NEW_RECORD:
+        record = make_record(library, title)
+    barcode = barcode or f"EM9{next(_serials):09}"
+    return services.add_copy(library, barcode, record=record, **fields)
+
+
+def make_copies(library, number, **fields):
+    """Copies of one record."""
+    fields.setdefault("record", make_record(library))
+    return [make_copy(library, **fields) for _ in range(number)]
