@@ -29,7 +29,7 @@ class Actor:
 
     @classmethod
     def for_user(cls, user: User) -> Self:
-        held = user.memberships.filter(library__status=Library.Status.MEMBER)
+        held = user.memberships.filter(library__in=Library.objects.members())
         return cls(
             name=user.username,
             user=user,
@@ -43,7 +43,7 @@ class Actor:
         name = f"API: {token.name}"
         if token.library is None:
             return cls(name=name, is_staff=True)
-        if token.library.status != Library.Status.MEMBER:
+        if not Library.objects.members().filter(pk=token.library.pk).exists():
             return cls(name=name)
         return cls(name=name, roles=_spread([(token.library.pk, token.role)]))
 

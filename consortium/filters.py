@@ -1,9 +1,9 @@
 """Filters shared by this app's list pages and API."""
 
-from django_filters import FilterSet
+from django_filters import FilterSet, NumberFilter
 
 from consortium.forms import LibraryFilter, SearchFilter
-from consortium.models import ApiToken, AuditEvent, Job, Library
+from consortium.models import ApiToken, AuditEvent, Job, Library, Membership, User
 
 
 class LibraryFilters(FilterSet):
@@ -39,3 +39,21 @@ class AuditFilters(FilterSet):
     class Meta:
         model = AuditEvent
         fields = ["q", "library"]
+
+
+class PersonFilters(FilterSet):
+    q = SearchFilter("username", "name", "email")
+    library = LibraryFilter("memberships__library", distinct=True)
+
+    class Meta:
+        model = User
+        fields = ["q", "library"]
+
+
+class RoleFilters(FilterSet):
+    library = LibraryFilter()
+    user = NumberFilter()
+
+    class Meta:
+        model = Membership
+        fields = ["library", "user", "role"]

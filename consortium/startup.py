@@ -1,10 +1,60 @@
-"""This app's menu entries and notices."""
+"""This app's menu entries, notices and gauges."""
 
+from collections.abc import Iterator
+from datetime import timedelta
+
+from django.db.models import Count
+from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from consortium import portal
-from consortium.portal import Link, Section
+from consortium.access import Actor
+from consortium.models import Job, Library, Pulse, Queue, Role
+from consortium.portal import Gauge, Link, Notice, Section
 
 
 def join_portal() -> None:
-    portal.add_links(Link(Section.CONSORTIUM, _("Background jobs"), "consortium:jobs", order=40))
+    section = Section.CONSORTIUM
+    portal.add_links(
+        Link(section, _("Libraries"), "consortium:libraries", order=10),
+        Link(section, _("People"), "consortium:people", _manages, order=20),
+        Link(section, _("API tokens"), "consortium:tokens", _manages, order=30),
+        Link(section, _("Background jobs"), "consortium:jobs", order=40),
+        Link(section, _("Audit log"), "consortium:audit", _manages, order=50),
+    )
+    portal.add_notices(_notices)
+    portal.add_gauges(_gauges)
+
+
+def _manages(actor: Actor) -> bool:
+    return actor.can(Role.MANAGER)
+
+
+def _notices(actor: Actor) -> Iterator[Notice]:
+    jobs = Job.objects.visible_to(actor)
+    listing = reverse("consortium:jobs")
+    if not actor.can():
+        text = _("You have no role in a member library. Ask its manager or consortium staff.")
+        yield Notice(str(text), reverse("consortium:libraries"))
+    if actor.is_staff and not Library.objects.exists():
+        text = _("Begin by registering the member libraries.")
+        yield Notice(str(text), reverse("consortium:libraries"), "info")
+    for job in jobs.broken().filter(finished_at__gte=timezone.now() - timedelta(days=7))[:5]:
+        text = _("A job failed: %(job)s")
+        yield Notice(text % {"job": job}, job.url or job.get_absolute_url(), "danger")
+    waiting = jobs.unfinished().values_list("queue", flat=True).order_by().distinct()
+    for queue in sorted(set(waiting) - Pulse.objects.alive()):
+        text = _("Work is waiting, but no worker runs for “%(queue)s”. Tell the administrator.")
+        yield Notice(text % {"queue": Queue(queue).label}, f"{listing}?queue={queue}", "danger")
+
+
+def _gauges() -> Iterator[Gauge]:
+    for state, name, description in (
+        (Job.State.QUEUED, "jobs_waiting", _("Jobs waiting")),
+        (Job.State.RUNNING, "jobs_running", _("Jobs running")),
+        (Job.State.FAILED, "jobs_failed", _("Jobs failed")),
+        (Job.State.ERRORED, "jobs_errored", _("Jobs stopped by an internal error")),
+    ):
+        counts = Job.objects.filter(state=state).values_list("queue").annotate(Count("pk"))
+        yield Gauge(name, description, dict.fromkeys(Queue.values, 0) | dict(counts), "queue")

@@ -26,6 +26,14 @@ class OwnedViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, viewsets.Ge
         narrow = rows.visible_to if self.request.method in SAFE_METHODS else rows.operable_by
         return narrow(self.request.actor)  # type: ignore[no-any-return]
 
+    @staticmethod
+    def edited(serializer: Any) -> Any:
+        """The serializer's object, or a new one, with the valid data set but not yet saved."""
+        obj = serializer.instance or serializer.Meta.model()
+        for name, value in serializer.validated_data.items():
+            setattr(obj, name, value)
+        return obj
+
 
 @extend_schema_field(str)
 class LibraryCodeField(serializers.Field[Library, Any, str, Any]):

@@ -1,10 +1,12 @@
 """The base of commands that scripts rely on."""
 
+import codecs
 import json
 import locale
 import os
 import sys
 from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -60,6 +62,11 @@ class Command(BaseCommand):
         self.stdout.flush()
         self.stdout.buffer.writelines(chunks)
         self.stdout.buffer.flush()
+
+    def write_csv(self, chunks: Iterable[bytes]) -> None:
+        """For scripts, so without the byte-order mark that only Excel wants."""
+        chunks = iter(chunks)
+        self.write_bytes(chain([next(chunks, b"").removeprefix(codecs.BOM_UTF8)], chunks))
 
     def tell(self, text: str) -> None:
         """Progress and messages go to standard error."""

@@ -35,7 +35,8 @@ class LibraryQuerySet(models.QuerySet["Library"]):
         return self.all() if actor.is_staff else self.filter(pk__in=actor.library_ids(Role.MANAGER))
 
     def members(self) -> Self:
-        return self.filter(status=Library.Status.MEMBER)
+        member = Library.Status.MEMBER
+        return self.filter(Q(parent=None) | Q(parent__status=member), status=member)
 
     def with_isil(self, isil: str) -> Self:
         """ISILs that differ only in case are one library."""
@@ -129,6 +130,9 @@ class Library(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("consortium:library", args=[self.pk])
+
+    def validate_constraints(self, exclude: object = None) -> None:
+        """`save_library` checks them all, once the codes are normalised, and in better words."""
 
     @property
     def institution(self) -> "Library":

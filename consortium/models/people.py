@@ -1,6 +1,7 @@
 """People, their roles in libraries, and the tokens that programs use."""
 
 import hashlib
+from typing import TYPE_CHECKING, Self
 
 from django.contrib.auth.models import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
@@ -10,6 +11,19 @@ from django.utils.translation import gettext_lazy as _
 
 from consortium.models.base import OwnedQuerySet, Role
 from consortium.models.libraries import Library
+
+if TYPE_CHECKING:
+    from consortium.access import Actor
+
+
+class UserQuerySet(models.QuerySet["User"]):
+    def visible_to(self, actor: "Actor") -> Self:
+        """Staff see everyone, and a manager those who have a role in their library."""
+        if actor.is_staff:
+            return self.all()
+        return self.filter(pk__in=Membership.objects.visible_to(actor).values("user"))
+
+    operable_by = visible_to
 
 
 class UserManager(BaseUserManager["User"]):
@@ -43,7 +57,7 @@ class User(AbstractBaseUser):
     )
     is_active = models.BooleanField(_("may sign in"), default=True)
 
-    objects = UserManager()
+    objects = UserManager.from_queryset(UserQuerySet)()
 
     USERNAME_FIELD = "username"
     EMAIL_FIELD = "email"
@@ -85,7 +99,7 @@ class Membership(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.user.username}: {self.role}"
+        return f"{self.get_role_display()} ({self.library})"
 
 
 class ApiTokenQuerySet(OwnedQuerySet["ApiToken"]):

@@ -1,15 +1,17 @@
 from typing import Any
 
 from django import template
+from django.apps import apps
 from django.template import Context
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
+from django.utils.translation import gettext as _
 
 from consortium import portal
 from consortium.access import Actor
 from consortium.jobs.control import may_control
-from consortium.models import Job
+from consortium.models import Job, Library
 from consortium.wording import say
 
 register = template.Library()
@@ -41,6 +43,28 @@ def badge(text: object, tone: str = "neutral") -> SafeString:
 def job_badge(job: Job) -> SafeString:
     tones = {"running": "info", "done": "success", "failed": "danger", "errored": "danger"}
     return badge(job.get_state_display(), tones.get(job.state, "neutral"))
+
+
+@register.simple_tag
+def membership_badge(library: Library) -> SafeString:
+    tones = {"member": "success", "suspended": "warning"}
+    return badge(library.get_status_display(), tones.get(library.status, "neutral"))
+
+
+@register.inclusion_tag("generic/changes.html")
+def changes(differences: dict[str, list[str]], model: str) -> dict[str, Any]:
+    """What `audit.differences` found, under the fields' names and with choices in words."""
+    try:
+        fields = {field.name: field for field in apps.get_model(model)._meta.fields}
+    except LookupError:  # the log outlives models
+        fields = {}
+    rows = []
+    for name, values in differences.items():
+        field = fields.get(name)
+        words = {"True": _("Yes"), "False": _("No")} | dict(field.flatchoices if field else ())
+        old, new = (words.get(str(value), value) for value in values)
+        rows.append((field.verbose_name if field else name, old, new))
+    return {"rows": rows}
 
 
 @register.inclusion_tag("generic/button.html", takes_context=True)

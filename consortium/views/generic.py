@@ -25,6 +25,8 @@ from consortium.models import Role, Singleton
 from consortium.problems import Refused
 from consortium.wording import say
 
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
 
 @dataclass(frozen=True)
 class Action:
@@ -100,6 +102,13 @@ class FormPage(Page, FormView[Any]):
     def perform(self, form: Any) -> Model | str | HttpResponse:
         """Do the work, and return where to go next."""
         raise NotImplementedError
+
+    def get_initial(self) -> dict[str, Any]:
+        """A link can choose the form's library, with `?library=<id>`."""
+        initial = super().get_initial()
+        if (library := self.request.GET.get("library", "")).isdecimal():
+            initial.setdefault("library", library)
+        return initial
 
     def get_form_kwargs(self) -> dict[str, Any]:
         kwargs = super().get_form_kwargs()

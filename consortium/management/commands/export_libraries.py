@@ -1,0 +1,14 @@
+from typing import Any
+
+from consortium.management import base
+from consortium.models import Library
+from consortium.services import library_columns
+from consortium.sheets import write_csv
+
+
+class Command(base.Command):
+    help = "Print the register of libraries as CSV, which import_libraries reads."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        rows = library_columns.export_rows(Library.objects.all())
+        self.write_csv(write_csv(library_columns.HEADERS, rows))

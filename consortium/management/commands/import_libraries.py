@@ -1,0 +1,43 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from django.core.management.base import CommandError
+from django.utils.translation import gettext as _
+
+from consortium.management import base
+from consortium.problems import Refused
+from consortium.services.library_import import import_libraries
+from consortium.wording import say
+
+
+class Command(base.Command):
+    help = "Import a CSV, Excel or JSON list of libraries."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file")
+        parser.add_argument("--encoding", default="", help="detected if not given")
+        parser.add_argument("--dry-run", action="store_true", help="change nothing")
+        parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+    def handle(self, *args: Any, file: str, encoding: str, dry_run: bool, **options: Any) -> None:
+        try:
+            with self.open_input(file) as opened:
+                plan = import_libraries(
+                    opened, actor=self.actor, encoding=encoding, dry_run=dry_run
+                )
+        except Refused as refusal:
+            if options["json"]:
+                nothing = dict.fromkeys(["created", "updated", "unchanged"], 0)
+                self.write_json(nothing | {"refused": [{"row": 0, "reason": say(refusal)}]})
+            raise
+        summary = plan.summary()
+        for note in [*summary.pop("warnings"), *summary["refused"]]:
+            self.tell(_("Row %(row)s: %(reason)s") % note)
+        text = _("Libraries added: %(created)s. Updated: %(updated)s. Rows refused: %(refused)s.")
+        text %= summary | {"refused": len(plan.refused)}
+        if options["json"]:
+            self.write_json(summary)
+        else:
+            self.stdout.write(text)
+        if plan.refused:
+            raise CommandError(_("Some rows were refused."), returncode=base.REFUSED)

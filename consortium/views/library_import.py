@@ -1,0 +1,52 @@
+"""Upload a list of libraries, look at what it would do, and confirm."""
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_http_methods
+
+from consortium.access import ActorRequest
+from consortium.models import LibraryUpload
+from consortium.services.library_import import import_libraries
+from consortium.views.generic import FormPage
+
+
+class UploadForm(forms.Form):
+    file = forms.FileField(
+        label=_("List of libraries"),
+        help_text=_(
+            "CSV, Excel or JSON, with a column of names (도서관명) and one of codes (도서관부호, "
+            "도서관코드 or ISIL). Lists from 도서관 정보나루 work as they are."
+        ),
+    )
+
+
+class Upload(FormPage):
+    title = _("Import a list")
+    intro = _("Nothing changes until you have seen the preview and confirmed it.")
+    submit_label = _("Preview")
+    form_class = UploadForm
+    staff_only = True
+
+    def perform(self, form: UploadForm) -> str:
+        file = form.cleaned_data["file"]
+        import_libraries(file, actor=self.request.actor, dry_run=True)  # refuses a useless file
+        upload = LibraryUpload.objects.create(file=file, name=file.name)
+        return reverse("consortium:library-preview", args=[upload.pk])
+
+
+@require_http_methods(["GET", "POST"])
+def preview(request: ActorRequest, pk: int) -> HttpResponse:
+    request.actor.require_staff()
+    upload = get_object_or_404(LibraryUpload, pk=pk)
+    with upload.file.open("rb") as file:
+        plan = import_libraries(file, actor=request.actor, dry_run=request.method == "GET")
+    if request.method == "GET":
+        return render(request, "consortium/library_preview.html", {"upload": upload, "plan": plan})
+    counts = plan.summary() | {"refused": len(plan.refused)}
+    text = _("Libraries added: %(created)s. Updated: %(updated)s. Rows refused: %(refused)s.")
+    messages.success(request, text % counts)
+    return redirect("consortium:libraries")

@@ -1,0 +1,193 @@
+"""Accounts and their roles."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import django_tables2 as tables
+from django import forms
+from django.contrib.auth import password_validation, update_session_auth_hash
+from django.contrib.auth.forms import PasswordChangeForm
+from django.core.exceptions import PermissionDenied
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from consortium import audit
+from consortium.access import ActorRequest
+from consortium.filters import PersonFilters
+from consortium.forms import ActorFormMixin, LibraryField
+from consortium.models import Membership, Role, User
+from consortium.services import people
+from consortium.views.generic import Action, FormPage, ListPage
+
+_PASSWORD_RULES = password_validation.password_validators_help_text_html()
+_NEW_PASSWORD = forms.PasswordInput(attrs={"autocomplete": "new-password"})
+
+
+class PersonTable(tables.Table):
+    username = tables.Column(linkify=True)
+    roles = tables.Column(_("Roles"), empty_values=(), orderable=False)
+    last_login = tables.DateTimeColumn(verbose_name=_("Last signed in"))
+
+    class Meta:
+        model = User
+        fields = ["username", "name", "roles", "last_login"]
+
+    def render_roles(self, record: User) -> str:
+        if not record.is_active:
+            return str(_("May not sign in"))
+        actor = self.request.actor
+        roles = [str(m) for m in record.memberships.all() if actor.can(Role.MANAGER, m.library_id)]
+        if record.rank != User.Rank.LIBRARIAN:
+            roles.insert(0, record.get_rank_display())
+        return ", ".join(roles)
+
+
+class PersonList(ListPage):
+    title = _("People")
+    role = Role.MANAGER
+    queryset = User.objects.prefetch_related("memberships__library")
+    table_class = PersonTable
+    filterset_class = PersonFilters
+
+    def get_actions(self) -> Iterator[Action]:
+        yield Action(_("Add a colleague"), reverse("consortium:person-add"), primary=True)
+
+
+class RoleForm(ActorFormMixin, forms.Form):
+    library_role = Role.MANAGER
+    library = LibraryField()
+    role = forms.ChoiceField(
+        label=_("Role"),
+        choices=Role.choices,
+        initial=Role.CATALOGUER,
+        help_text=_(
+            "A cataloguer imports copies and makes tags. An ILL desk sends and receives loans. "
+            "A manager does both, and looks after people, tokens and devices."
+        ),
+    )
+
+
+class _PersonForm(ActorFormMixin, forms.ModelForm[User]):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not self.actor.is_admin:
+            del self.fields["rank"]
+
+
+class NewPersonForm(_PersonForm):
+    library_role = Role.MANAGER
+    first_password = forms.CharField(
+        label=_("First password"), widget=_NEW_PASSWORD, strip=False, help_text=_PASSWORD_RULES
+    )
+    library = LibraryField(required=False)
+    role = RoleForm.base_fields["role"]
+    field_order = ["username", "name", "email", "first_password"]
+
+    class Meta:
+        model = User
+        fields = ["username", "name", "email", "rank"]
+
+
+class EditPersonForm(_PersonForm):
+    new_password = forms.CharField(
+        label=_("New password"),
+        required=False,
+        strip=False,
+        widget=_NEW_PASSWORD,
+        help_text=_("Leave empty to keep the present one. A new one lifts a lock-out."),
+    )
+
+    class Meta:
+        model = User
+        fields = ["name", "email", "rank", "is_active"]
+
+
+class PersonAdd(FormPage):
+    title = _("Add a colleague")
+    role = Role.MANAGER
+    form_class = NewPersonForm
+    success_message = _("The account is ready. Pass on the username and the first password.")
+
+    def perform(self, form: NewPersonForm) -> User:
+        data = form.cleaned_data
+        return people.add_person(
+            form.instance,
+            data["first_password"],
+            library=data["library"],
+            role=data["role"],
+            actor=self.request.actor,
+        )
+
+
+class _OnePersonPage(FormPage):
+    @cached_property
+    def person(self) -> User:
+        return get_object_or_404(User.objects.visible_to(self.request.actor), pk=self.kwargs["pk"])
+
+
+class PersonPage(_OnePersonPage):
+    """One person's roles, with a form that adds another."""
+
+    template_name = "consortium/person.html"
+    form_class = RoleForm
+    submit_label = _("Add the role")
+
+    def get_title(self) -> str:
+        return str(self.person)
+
+    def get_actions(self) -> Iterator[Action]:
+        if people.may_edit(self.person, self.request.actor):
+            yield Action(_("Edit"), reverse("consortium:person-edit", args=[self.person.pk]))
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        held = Membership.objects.visible_to(self.request.actor).filter(user=self.person)
+        return super().get_context_data(person=self.person, memberships=held, **kwargs)
+
+    def perform(self, form: RoleForm) -> User:
+        people.grant_role(self.person, **form.cleaned_data, actor=self.request.actor)
+        return self.person
+
+
+class PersonEdit(_OnePersonPage):
+    form_class = EditPersonForm
+    success_message = _("The account is saved.")
+
+    def get_title(self) -> str:
+        return self.person.username
+
+    def get_instance(self) -> User:
+        if not people.may_edit(self.person, self.request.actor):
+            raise PermissionDenied
+        return self.person
+
+    def perform(self, form: EditPersonForm) -> User:
+        password = form.cleaned_data["new_password"]
+        person = people.update_person(form.instance, password=password, actor=self.request.actor)
+        if person == self.request.user:
+            update_session_auth_hash(self.request, person)
+        return person
+
+
+@require_POST
+def withdraw_role(request: ActorRequest, pk: int) -> HttpResponse:
+    membership = get_object_or_404(Membership.objects.operable_by(request.actor), pk=pk)
+    people.withdraw_role(membership, actor=request.actor)
+    return redirect("consortium:people")
+
+
+class PasswordChange(FormPage):
+    title = _("Change password")
+    form_class = PasswordChangeForm
+    success_message = _("Your password is changed.")
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        return {**super().get_form_kwargs(), "user": self.request.actor.user}
+
+    def perform(self, form: PasswordChangeForm) -> str:
+        user = audit.save(self.request.actor, form.save(commit=False))
+        update_session_auth_hash(self.request, user)
+        return "home"

@@ -1,0 +1,94 @@
+import re
+
+import pytest
+from django.test import Client
+
+from consortium.access import Actor
+from consortium.models import ApiToken, AuditEvent, Library, Membership, Role, User
+from tests.factories import PASSWORD
+
+pytestmark = pytest.mark.django_db
+
+
+def sign_in(username, password):
+    return Client().post("/login/", {"username": username, "password": password}).status_code
+
+
+def test_five_wrong_passwords_lock_that_account_until_a_new_one(cataloguer, manager, client_for):
+    assert [sign_in("cataloguer", "wrong") for _ in range(5)] == [200] * 4 + [429]
+    assert sign_in("cataloguer", PASSWORD) == 429
+    assert sign_in("manager", PASSWORD) == 302  # from the same address
+    change = {"is_active": "on", "new_password": "another long one"}
+    client_for(manager).post(f"/people/{cataloguer.pk}/edit/", change)
+    assert sign_in("cataloguer", "another long one") == 302
+    assert AuditEvent.objects.get().changes == {"password": ["•••", "•••"]}
+
+
+def test_a_manager_adds_a_colleague_to_their_own_library_only(
+    manager, library, other_library, client_for
+):
+    form = {"username": "new", "first_password": PASSWORD, "role": "ill_desk", "rank": "staff"}
+    client = client_for(manager)
+    assert client.post("/people/add/", form | {"library": other_library.pk}).status_code == 200
+    weak = client.post("/people/add/", form | {"library": library.pk, "first_password": "123"})
+    assert "too short" in weak.text
+    assert client.post("/people/add/", form | {"library": library.pk}).status_code == 302
+    actor = Actor.for_user(User.objects.get(username="new"))
+    assert (actor.is_staff, actor.roles) == (False, {library.pk: {"ill_desk"}})
+
+
+def test_nobody_gains_rights_through_another_account(
+    manager, cataloguer, staff, admin, outsider, library, other_library, api_for
+):
+    Membership.objects.create(user=cataloguer, library=other_library, role=Role.MANAGER)
+    Membership.objects.create(user=staff, library=library, role=Role.ILL_DESK)
+    api, password = api_for(manager), {"password": "a stolen password"}
+    assert api.patch(f"/api/v1/people/{cataloguer.pk}/", password).status_code == 403
+    assert api.patch(f"/api/v1/people/{staff.pk}/", password).status_code == 403
+    assert api.patch(f"/api/v1/people/{manager.pk}/", {"rank": "staff"}).status_code == 403
+    assert api_for(staff).patch(f"/api/v1/people/{admin.pk}/", password).status_code == 403
+    role = {"user": outsider.pk, "library": "111003", "role": "manager"}
+    assert api.post("/api/v1/roles/", role).status_code == 403
+    assert api.post("/api/v1/tokens/", {"name": "x", "library": None}).status_code == 403
+    assert api.post("/api/v1/tokens/", {"name": "x", "library": "141005"}).status_code == 403
+    person = {"username": "x", "library": "111003", "rank": "administrator", **password}
+    assert api.post("/api/v1/people/", person).status_code == 403
+
+
+def test_nobody_shuts_themselves_out(admin, manager, api_for):
+    demotion = api_for(admin).patch(f"/api/v1/people/{admin.pk}/", {"rank": "staff"})
+    removal = api_for(manager).delete(f"/api/v1/roles/{manager.memberships.get().pk}/")
+    assert (demotion.status_code, removal.status_code) == (400, 400)
+
+
+def test_a_token_is_shown_once_stored_hashed_and_revocable(manager, library, client_for, client):
+    portal = client_for(manager)
+    page = portal.post("/tokens/add/", {"name": "LMS", "library": library.pk, "role": "manager"})
+    secret = re.search(r'id="secret"[^>]* value="([^"]+)"', page.text)[1]
+    assert secret not in str(list(ApiToken.objects.values())) + portal.get("/tokens/").text
+
+    def people_seen():
+        return client.get("/api/v1/people/", headers={"Authorization": f"Bearer {secret}"})
+
+    assert people_seen().json()["count"] == 1
+    Library.objects.update(status="suspended")
+    assert people_seen().json()["count"] == 0
+    Library.objects.update(status="member")
+    portal.post(f"/tokens/{ApiToken.objects.get().pk}/revoke/")
+    assert people_seen().status_code == 401
+    assert "Revoked" in portal.get("/audit/").text
+
+
+@pytest.mark.parametrize("path", ["/people/", "/people/add/", "/tokens/", "/audit/"])
+def test_a_cataloguer_does_not_manage(path, cataloguer, client_for):
+    assert client_for(cataloguer).get(path).status_code == 403
+
+
+def test_changing_ones_password_keeps_the_session(desk, client_for):
+    client = client_for(desk)
+    new = dict.fromkeys(["new_password1", "new_password2"], "a brand new password")
+    assert (
+        "is changed"
+        in client.post("/password/", {"old_password": PASSWORD, **new}, follow=True).text
+    )
+    assert sign_in("desk", "a brand new password") == 302
