@@ -50,7 +50,7 @@ def record(
 @transaction.atomic
 def save(actor: Actor, obj: M, *, library: Library | None = None) -> M:
     """Save an object, and log what that changed."""
-    before = type(obj)._base_manager.filter(pk=obj.pk).first() if obj.pk else None
+    before = obj.__class__._base_manager.filter(pk=obj.pk).first() if obj.pk else None
     obj.save()
     if before is None:
         record(actor, Message("Created"), obj, library=library)
