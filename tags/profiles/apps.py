@@ -9,3 +9,7 @@ class ProfilesConfig(AppConfig):
 
     def ready(self) -> None:
         post_migrate.connect(install_builtins, sender=self)
+
+        from .startup import join_portal
+
+        join_portal()

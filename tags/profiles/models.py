@@ -21,6 +21,8 @@ from tags.iso28560 import MAX_MEMORY, MAX_UII_BITS
 from .plan import ChipSpec
 from .rules import Rules
 
+DRAFT = "draft"
+
 
 class ChipQuerySet(models.QuerySet["Chip"]):
     def visible_to(self, actor: Actor) -> Self:
@@ -173,6 +175,22 @@ class Profile(models.Model):
         if self.draft is None and (current := self.current):
             return current.rules
         return Rules.from_json(self.draft or {})
+
+    def edition(self, version: str, actor: Actor) -> tuple[str, Rules]:
+        """A version by its number, the draft by `DRAFT`, or by nothing the one in force.
+
+        It comes with the name that it has. Only staff see drafts.
+        """
+        current = self.current
+        version = version or (str(current.number) if current else DRAFT)
+        if version == DRAFT and self.draft is not None and actor.is_staff:
+            return version, self.working_rules
+        for each in self.versions.all():
+            if str(each.number) == version:
+                return version, each.rules
+        raise Refused(
+            "“%(profile)s” has no version “%(name)s”.", profile=str(self), name=version[:20]
+        )
 
     def applies_to(self, library: Library) -> bool:
         return not self.regions or (library.region or library.institution.region) in self.regions

@@ -184,15 +184,19 @@ class Rules:
         return None
 
 
+def may_opt_in(number: int) -> bool:
+    """Whether a profile may let an element hold Hangul. Other libraries must read the rest."""
+    return ELEMENTS[number].format is Format.ASCII and number not in (1, 23, *LOAN_ELEMENTS)
+
+
 def _source_fault(number: int, rule: Rule) -> Message | None:
-    form, source = ELEMENTS[number].format, rule.source_for(number)
-    if rule.non_ascii and (form is not Format.ASCII or number in (1, *LOAN_ELEMENTS)):
+    source = rule.source_for(number)
+    if rule.non_ascii and not may_opt_in(number):
         return Message("It cannot opt in to Hangul.")
-    if rule.presence == FORBIDDEN or number in (2, *LOAN_ELEMENTS):
-        return None
     if not source:
-        return Message("Say where its value comes from.") if rule.is_required else None
-    if form not in SOURCES[source].formats or (number == 1 and SOURCES[source].common):
+        needs_one = rule.is_required and number not in (2, *LOAN_ELEMENTS)
+        return Message("Say where its value comes from.") if needs_one else None
+    if not SOURCES[source].can_fill(number):
         return Message("“%(source)s” cannot fill it.", source=Message(SOURCES[source].label))
     if source == COLUMN and not any(map(str.isalnum, rule.argument)):
         return Message("Name the column.")

@@ -46,6 +46,10 @@ class Source(NamedTuple):
     read: Getter | None = None  # None where the rule's argument says what to read
     common: bool = False
 
+    def can_fill(self, number: int) -> bool:
+        """What many copies have in common cannot identify one."""
+        return ELEMENTS[number].format in self.formats and not (number == 1 and self.common)
+
 
 CONSTANT, COLUMN, BARCODE = "constant", "column", "copy.barcode"
 SOURCES = {

@@ -72,3 +72,7 @@ def element_statements(*profiles: Rules) -> list[Statement]:
         for number in RULED_ELEMENTS
         if number == 1 or any(number in rules.elements for rules in profiles)
     ]
+
+
+def statements(*profiles: Rules) -> list[Statement]:
+    return setting_statements(*profiles) + element_statements(*profiles)

@@ -89,6 +89,8 @@ def set_offered(profile: Profile, offered: bool, *, actor: Actor) -> None:
 
 def clone_profile(source: Profile, *, slug: str, name: str, actor: Actor) -> Profile:
     """A new, unpublished profile that starts from what the source says now."""
+    if Profile.objects.filter(slug=slug).exists():
+        raise Refused("Another profile has the short name “%(slug)s”.", slug=slug)
     clone = Profile(slug=slug, name_ko=name, kind=source.kind, regions=source.regions)
     return save_profile(clone, source.working_rules, actor=actor)
 

@@ -1,0 +1,1 @@
+"""Profiles, chips and single tags under /api/v1/."""

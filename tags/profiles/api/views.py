@@ -1,0 +1,192 @@
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers, status
+from rest_framework.decorators import action, api_view
+from rest_framework.response import Response
+
+from consortium.api.auth import ApiRequest
+from consortium.api.base import OwnedViewSet
+from consortium.filters import JobFilters
+from consortium.models import Job
+from tags.profiles import raw, services, wording
+from tags.profiles.filters import ChipFilters, ProfileFilters
+from tags.profiles.models import Chip, Profile
+from tags.profiles.services import fitting
+
+from . import serializers as shapes
+
+
+def _valid(shape: type[serializers.Serializer[Any]], data: Any) -> dict[str, Any]:
+    serializer = shape(data=data)
+    serializer.is_valid(raise_exception=True)
+    return dict(serializer.validated_data)
+
+
+def _visible(request: ApiRequest, slug: str) -> Profile:
+    return get_object_or_404(Profile.objects.visible_to(request.actor), slug=slug)
+
+
+class _StaffEditedViewSet(
+    mixins.CreateModelMixin, mixins.UpdateModelMixin, mixins.DestroyModelMixin, OwnedViewSet
+):
+    lookup_field = "slug"
+    lookup_value_regex = "[-a-zA-Z0-9_]+"
+
+    def create(self, request: Any, *args: Any, **kwargs: Any) -> Response:
+        self.request.actor.require_staff()
+        return super().create(request, *args, **kwargs)
+
+    def perform_create(self, serializer: serializers.BaseSerializer[Any]) -> None:
+        serializer.instance = self.get_queryset().model()
+        self.perform_update(serializer)
+
+    def edited(self, serializer: serializers.BaseSerializer[Any]) -> Any:
+        """The instance with the request's changes, not yet saved."""
+        for name, value in serializer.validated_data.items():
+            setattr(serializer.instance, name, value)
+        return serializer.instance
+
+
+class ChipViewSet(_StaffEditedViewSet):
+    """The chips that batches are encoded for."""
+
+    queryset = Chip.objects.all()
+    serializer_class = shapes.ChipSerializer
+    filterset_class = ChipFilters
+
+    def perform_update(self, serializer: serializers.BaseSerializer[Any]) -> None:
+        services.save_chip(self.edited(serializer), actor=self.request.actor)
+
+    def perform_destroy(self, instance: Chip) -> None:
+        services.delete_chip(instance, actor=self.request.actor)
+
+
+class ProfileViewSet(_StaffEditedViewSet):
+    """Tag profiles. Writing changes the draft, and deleting discards it."""
+
+    queryset = Profile.objects.prefetch_related("versions")
+    serializer_class = shapes.ProfileSerializer
+    filterset_class = ProfileFilters
+
+    def perform_update(self, serializer: serializers.BaseSerializer[Any]) -> None:
+        rules = serializer.validated_data.pop("draft", None)
+        services.save_profile(self.edited(serializer), rules, actor=self.request.actor)
+
+    def perform_destroy(self, instance: Profile) -> None:
+        services.discard_draft(instance, actor=self.request.actor)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def publish(self, request: ApiRequest, slug: str) -> Response:
+        """Make the draft the next version."""
+        services.publish(self.get_object(), actor=request.actor)
+        return self.retrieve(request)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"], url_path="make-default")
+    def make_default(self, request: ApiRequest, slug: str) -> Response:
+        """Make this the profile of every library whose region has none of its own."""
+        services.make_default(self.get_object(), actor=request.actor)
+        return self.retrieve(request)
+
+    @extend_schema(request=shapes.ProfileOfferSerializer)
+    @action(detail=True, methods=["post"])
+    def offer(self, request: ApiRequest, slug: str) -> Response:
+        """Show or hide this among the choices for a new batch."""
+        profile, data = self.get_object(), _valid(shapes.ProfileOfferSerializer, request.data)
+        services.set_offered(profile, data["offered"], actor=request.actor)
+        return self.retrieve(request)
+
+    @extend_schema(request=shapes.ProfileCloneSerializer, responses={201: serializer_class})
+    @action(detail=True, methods=["post"])
+    def clone(self, request: ApiRequest, slug: str) -> Response:
+        """Start a new profile from this one."""
+        source, data = self.get_object(), _valid(shapes.ProfileCloneSerializer, request.data)
+        clone = services.clone_profile(source, **data, actor=request.actor)
+        return Response(self.get_serializer(clone).data, status.HTTP_201_CREATED)
+
+    @extend_schema(parameters=[shapes.VersionSerializer], responses=dict)
+    @action(detail=True)
+    def export(self, request: ApiRequest, slug: str) -> Response:
+        """The document that `/profile-imports/` takes."""
+        profile, query = self.get_object(), _valid(shapes.VersionSerializer, request.query_params)
+        _version, rules = profile.edition(query["version"], request.actor)
+        return Response(services.export_profile(profile, rules))
+
+    @extend_schema(
+        parameters=[shapes.ComparisonQuerySerializer],
+        responses=shapes.ProfileDifferenceSerializer(many=True),
+        filters=False,
+    )
+    @action(detail=True, pagination_class=None)
+    def compare(self, request: ApiRequest, slug: str) -> Response:
+        """Each matter on which this profile and another differ, with what each says."""
+        query = _valid(shapes.ComparisonQuerySerializer, request.query_params)
+        both = (
+            self.get_object().edition(query["version"], request.actor)[1],
+            _visible(request, query["other"]).edition(query["other_version"], request.actor)[1],
+        )
+        differences = [each for each in wording.statements(*both) if each.differs]
+        return Response(shapes.ProfileDifferenceSerializer(differences, many=True).data)
+
+    @extend_schema(parameters=[shapes.SampleSerializer], responses=shapes.FitSerializer)
+    @action(detail=True)
+    def fit(self, request: ApiRequest, slug: str) -> Response:
+        """A sample copy's tag on a chip, or why there is none and what would fit."""
+        sample = _valid(shapes.SampleSerializer, request.query_params)
+        _version, rules = self.get_object().edition(sample.pop("version"), request.actor)
+        chip, encoding = sample.pop("chip"), sample.pop("encoding")
+        part, _copy = fitting.sample_part(rules, **sample, actor=request.actor)
+        return Response(shapes.FitSerializer(fitting.fit_part(rules, chip, part, encoding)).data)
+
+
+class FitCheckViewSet(OwnedViewSet):
+    """Trial encodings of all of a library's copies."""
+
+    queryset = Job.objects.filter(kind=fitting.CHECK_JOB).select_related("library__parent")
+    serializer_class = shapes.FitCheckSerializer
+    filterset_class = JobFilters
+
+    @extend_schema(request=shapes.FitCheckRequestSerializer, responses={202: serializer_class})
+    def create(self, request: ApiRequest) -> Response:
+        data = _valid(shapes.FitCheckRequestSerializer, request.data)
+        profile = _visible(request, data.pop("profile"))
+        job = fitting.start_check(profile, **data, actor=request.actor)
+        return Response(self.get_serializer(job).data, status.HTTP_202_ACCEPTED)
+
+
+@extend_schema(request=dict, responses={201: shapes.ProfileSerializer})
+@api_view(["POST"])
+def import_profile(request: ApiRequest) -> Response:
+    """Make an exported document the draft of the profile that it names, which may be new."""
+    profile = services.import_profile(request.data, actor=request.actor)
+    data = shapes.ProfileSerializer(profile, context={"request": request}).data
+    return Response(data, status.HTTP_201_CREATED)
+
+
+@extend_schema(request=shapes.TagPasswordSerializer, responses=shapes.TagPasswordSerializer)
+@api_view(["POST"])
+def tag_password(request: ApiRequest) -> Response:
+    """Set a library's tag password once, or be told it. Both are for managers, and are logged."""
+    data = _valid(shapes.TagPasswordSerializer, request.data)
+    if data["password"]:
+        services.set_tag_password(data["library"], data["password"], actor=request.actor)
+    data["password"] = services.reveal_tag_password(data["library"], actor=request.actor)
+    return Response(shapes.TagPasswordSerializer(data).data)
+
+
+@extend_schema(request=shapes.TagElementsSerializer, responses=dict)
+@api_view(["POST"])
+def encode_tag(request: ApiRequest) -> Response:
+    """One tag under no profile: `item_id`, `hex`, `afi`, `dsfid`, `elements`, `uii` and `pc`."""
+    return Response(raw.encode_json(**_valid(shapes.TagElementsSerializer, request.data)))
+
+
+@extend_schema(request=shapes.TagBytesSerializer, responses=dict)
+@api_view(["POST"])
+def decode_tag(request: ApiRequest) -> Response:
+    """What a tag's bytes say: `encoding`, `elements` and `warnings`."""
+    data = _valid(shapes.TagBytesSerializer, request.data)
+    return Response(raw.decode_hex(data["hex"], data["uii"], data["encoding"]))
