@@ -12,13 +12,13 @@ from tags.iso28560 import WRITABLE
 from .models import DRAFT, Chip, Profile
 
 
-def _chip_field() -> forms.ModelChoiceField[Chip]:
+def chip_field() -> forms.ModelChoiceField[Chip]:
     return forms.ModelChoiceField(
         Chip.objects.all(), label=_("Chip"), to_field_name="slug", empty_label=None
     )
 
 
-def _encoding_field() -> forms.ChoiceField:
+def encoding_field() -> forms.ChoiceField:
     choices = [("", _("As profile and chip decide"))] + [(e.value, _(e.label)) for e in WRITABLE]
     return forms.ChoiceField(label=_("Tag encoding"), choices=choices, required=False)
 
@@ -30,8 +30,8 @@ class SampleForm(forms.Form):
     use_required_attribute = False
     EXAMPLE = {"owner": "KR-011001", "barcode": "EM0000123456", "parts": 1}
 
-    chip = _chip_field()
-    encoding = _encoding_field()
+    chip = chip_field()
+    encoding = encoding_field()
     owner = forms.CharField(label=_("Owner's ISIL or code"), max_length=40)
     barcode = forms.CharField(label=_("Barcode"), max_length=300)
     parts = forms.IntegerField(label=_("Number of parts"), min_value=1, max_value=255)
@@ -39,8 +39,8 @@ class SampleForm(forms.Form):
 
 class CheckForm(ActorFormMixin, forms.Form):
     library = LibraryField()
-    chip = _chip_field()
-    encoding = _encoding_field()
+    chip = chip_field()
+    encoding = encoding_field()
 
 
 class CompareForm(forms.Form):

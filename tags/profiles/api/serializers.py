@@ -16,11 +16,17 @@ _WRITABLE = [encoding.value for encoding in WRITABLE]
 _VERSION_HELP = "A version's number, or `draft`. The latest version if left out."
 
 
+def validated(shape: type[serializers.Serializer[Any]], data: Any) -> dict[str, Any]:
+    serializer = shape(data=data)
+    serializer.is_valid(raise_exception=True)
+    return dict(serializer.validated_data)
+
+
 def hex_field(**options: Any) -> serializers.CharField:
     return serializers.CharField(allow_blank=True, default="", max_length=5 * MAX_MEMORY, **options)
 
 
-def _chip_field() -> serializers.SlugRelatedField[Chip]:
+def chip_field() -> serializers.SlugRelatedField[Chip]:
     return serializers.SlugRelatedField(slug_field="slug", queryset=Chip.objects.all())
 
 
@@ -108,7 +114,7 @@ class ProfileDifferenceSerializer(serializers.Serializer[Any]):
 
 
 class _TrialSerializer(VersionSerializer):
-    chip = _chip_field()
+    chip = chip_field()
     encoding = serializers.ChoiceField(_WRITABLE, default="", allow_blank=True)
 
 

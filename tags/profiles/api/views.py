@@ -18,12 +18,6 @@ from tags.profiles.services import fitting
 from . import serializers as shapes
 
 
-def _valid(shape: type[serializers.Serializer[Any]], data: Any) -> dict[str, Any]:
-    serializer = shape(data=data)
-    serializer.is_valid(raise_exception=True)
-    return dict(serializer.validated_data)
-
-
 def _visible(request: ApiRequest, slug: str) -> Profile:
     return get_object_or_404(Profile.objects.visible_to(request.actor), slug=slug)
 
@@ -95,7 +89,10 @@ class ProfileViewSet(_StaffEditedViewSet):
     @action(detail=True, methods=["post"])
     def offer(self, request: ApiRequest, slug: str) -> Response:
         """Show or hide this among the choices for a new batch."""
-        profile, data = self.get_object(), _valid(shapes.ProfileOfferSerializer, request.data)
+        profile, data = (
+            self.get_object(),
+            shapes.validated(shapes.ProfileOfferSerializer, request.data),
+        )
         services.set_offered(profile, data["offered"], actor=request.actor)
         return self.retrieve(request)
 
@@ -103,7 +100,10 @@ class ProfileViewSet(_StaffEditedViewSet):
     @action(detail=True, methods=["post"])
     def clone(self, request: ApiRequest, slug: str) -> Response:
         """Start a new profile from this one."""
-        source, data = self.get_object(), _valid(shapes.ProfileCloneSerializer, request.data)
+        source, data = (
+            self.get_object(),
+            shapes.validated(shapes.ProfileCloneSerializer, request.data),
+        )
         clone = services.clone_profile(source, **data, actor=request.actor)
         return Response(self.get_serializer(clone).data, status.HTTP_201_CREATED)
 
@@ -111,7 +111,10 @@ class ProfileViewSet(_StaffEditedViewSet):
     @action(detail=True)
     def export(self, request: ApiRequest, slug: str) -> Response:
         """The document that `/profile-imports/` takes."""
-        profile, query = self.get_object(), _valid(shapes.VersionSerializer, request.query_params)
+        profile, query = (
+            self.get_object(),
+            shapes.validated(shapes.VersionSerializer, request.query_params),
+        )
         _version, rules = profile.edition(query["version"], request.actor)
         return Response(services.export_profile(profile, rules))
 
@@ -123,7 +126,7 @@ class ProfileViewSet(_StaffEditedViewSet):
     @action(detail=True, pagination_class=None)
     def compare(self, request: ApiRequest, slug: str) -> Response:
         """Each matter on which this profile and another differ, with what each says."""
-        query = _valid(shapes.ComparisonQuerySerializer, request.query_params)
+        query = shapes.validated(shapes.ComparisonQuerySerializer, request.query_params)
         both = (
             self.get_object().edition(query["version"], request.actor)[1],
             _visible(request, query["other"]).edition(query["other_version"], request.actor)[1],
@@ -135,7 +138,7 @@ class ProfileViewSet(_StaffEditedViewSet):
     @action(detail=True)
     def fit(self, request: ApiRequest, slug: str) -> Response:
         """A sample copy's tag on a chip, or why there is none and what would fit."""
-        sample = _valid(shapes.SampleSerializer, request.query_params)
+        sample = shapes.validated(shapes.SampleSerializer, request.query_params)
         _version, rules = self.get_object().edition(sample.pop("version"), request.actor)
         chip, encoding = sample.pop("chip"), sample.pop("encoding")
         part, _copy = fitting.sample_part(rules, **sample, actor=request.actor)
@@ -151,7 +154,7 @@ class FitCheckViewSet(OwnedViewSet):
 
     @extend_schema(request=shapes.FitCheckRequestSerializer, responses={202: serializer_class})
     def create(self, request: ApiRequest) -> Response:
-        data = _valid(shapes.FitCheckRequestSerializer, request.data)
+        data = shapes.validated(shapes.FitCheckRequestSerializer, request.data)
         profile = _visible(request, data.pop("profile"))
         job = fitting.start_check(profile, **data, actor=request.actor)
         return Response(self.get_serializer(job).data, status.HTTP_202_ACCEPTED)
@@ -170,7 +173,7 @@ def import_profile(request: ApiRequest) -> Response:
 @api_view(["POST"])
 def tag_password(request: ApiRequest) -> Response:
     """Set a library's tag password once, or be told it. Both are for managers, and are logged."""
-    data = _valid(shapes.TagPasswordSerializer, request.data)
+    data = shapes.validated(shapes.TagPasswordSerializer, request.data)
     if data["password"]:
         services.set_tag_password(data["library"], data["password"], actor=request.actor)
     data["password"] = services.reveal_tag_password(data["library"], actor=request.actor)
@@ -181,12 +184,12 @@ def tag_password(request: ApiRequest) -> Response:
 @api_view(["POST"])
 def encode_tag(request: ApiRequest) -> Response:
     """One tag under no profile: `item_id`, `hex`, `afi`, `dsfid`, `elements`, `uii` and `pc`."""
-    return Response(raw.encode_json(**_valid(shapes.TagElementsSerializer, request.data)))
+    return Response(raw.encode_json(**shapes.validated(shapes.TagElementsSerializer, request.data)))
 
 
 @extend_schema(request=shapes.TagBytesSerializer, responses=dict)
 @api_view(["POST"])
 def decode_tag(request: ApiRequest) -> Response:
     """What a tag's bytes say: `encoding`, `elements` and `warnings`."""
-    data = _valid(shapes.TagBytesSerializer, request.data)
+    data = shapes.validated(shapes.TagBytesSerializer, request.data)
     return Response(raw.decode_hex(data["hex"], data["uii"], data["encoding"]))
