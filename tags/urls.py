@@ -1,4 +1,8 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from tags.views import batches
 
 app_name = "tags"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("batches/<int:pk>/", batches.batch, name="batch"),
+]

@@ -1,6 +1,5 @@
 """Barcodes as bars and spaces of whole dots, which a thermal head prints without blur."""
 
-from enum import StrEnum
 from itertools import groupby
 from math import ceil
 from string import ascii_uppercase, digits
@@ -9,8 +8,8 @@ from barcode.codabar import CODABAR
 from barcode.codex import Code39, Code128
 
 from consortium.problems import Refused
+from tags.labels.design import MM_PER_INCH, Symbology
 
-MM_PER_INCH = 25.4
 _QUIET_MODULES = 10  # white on each side, which scanners need to find the ends
 _NARROWEST_MM = 0.12
 _WIDEST_MM = 0.39
@@ -18,16 +17,6 @@ _WIDEST_MM = 0.39
 
 class BarcodeError(Refused):
     """The text cannot be printed in this symbology, or not in this width."""
-
-
-class Symbology(StrEnum):
-    CODE39 = "code39"
-    CODE128 = "code128"
-    CODABAR = "codabar"
-
-    @property
-    def label(self) -> str:
-        return {"code39": "Code 39", "code128": "Code 128", "codabar": "Codabar"}[self]
 
 
 _ALPHABETS = {

@@ -1,55 +1,15 @@
 """Where text and bars go on a label. The printer's bitmap and the PDF both draw this layout."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from enum import StrEnum
 from typing import NamedTuple
 
-from tags.labels.barcodes import MM_PER_INCH, Symbology, fit_bars
+from tags.labels.barcodes import fit_bars
+from tags.labels.design import MM_PER_INCH, Design, Face, Kind
 from tags.labels.typeface import ASCENT, measure, printable, shorten
 
 _LEADING = 1.2
 _TEXT_MM = 3.0
 _SPINE_TEXT_MM = 4.6
-
-
-class Kind(StrEnum):
-    BARCODE = "barcode"
-    SPINE = "spine"
-    COMBINED = "combined"
-
-
-@dataclass(frozen=True, slots=True)
-class Design:
-    """A label's shape, in millimetres.
-
-    A combined label has the barcode at the left, then the call number turned for the spine, then
-    a blank for the colour band that the stock already carries.
-    """
-
-    kind: Kind = Kind.BARCODE
-    width: float = 48
-    height: float = 30
-    symbology: Symbology = Symbology.CODE128
-    margin: float = 1.5
-    spine_width: float = 17
-    band_width: float = 16
-
-    @property
-    def barcode_width(self) -> float:
-        if self.kind is Kind.COMBINED:
-            return self.width - self.spine_width - self.band_width
-        return self.width
-
-
-class Face(NamedTuple):
-    """What one label says."""
-
-    library: str
-    barcode: str
-    call_number: str = ""
-    title: str = ""
-    part: str = ""  # such as "2/3", for a copy of several parts
 
 
 class Text(NamedTuple):

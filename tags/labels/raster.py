@@ -6,7 +6,8 @@ from io import BytesIO
 from PIL import Image, ImageChops, ImageDraw, ImageFont
 
 from tags.drivers import Artwork
-from tags.labels.layout import Design, Face, Text, lay_out
+from tags.labels.design import Design, Face
+from tags.labels.layout import Text, lay_out
 from tags.labels.typeface import FONT_PATH, measure
 
 # Below half grey, so that thin strokes survive a thermal head.

@@ -1,50 +1,16 @@
 """A4 sheets of labels as PDF, for an office printer."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 from fpdf import FPDF
 
-from consortium.problems import Refused
-from tags.labels.barcodes import MM_PER_INCH
-from tags.labels.layout import Design, Drawing, Face, lay_out
+from tags.labels.design import MM_PER_INCH, Design, Face, Grid
+from tags.labels.layout import Drawing, lay_out
 from tags.labels.typeface import FONT_PATH
 
-SHEET_DPI = 600  # bars fall on whole dots of a common laser printer
-_A4 = (210, 297)
-_MM_PER_DOT = MM_PER_INCH / SHEET_DPI
-_POINTS_PER_DOT = 72 / SHEET_DPI
-
-
-@dataclass(frozen=True, slots=True)
-class Grid:
-    """How labels lie on the sheet, in millimetres. With no `left` or `top` they are centred."""
-
-    columns: int = 4
-    rows: int = 8
-    column_gap: float = 0
-    row_gap: float = 0
-    left: float | None = None
-    top: float | None = None
-
-    def corners(self, design: Design) -> list[tuple[float, float]]:
-        """The top left corner of each label, row by row."""
-        across, down = design.width + self.column_gap, design.height + self.row_gap
-        width, height = self.columns * across - self.column_gap, self.rows * down - self.row_gap
-        left = max(0, _A4[0] - width) / 2 if self.left is None else self.left
-        top = max(0, _A4[1] - height) / 2 if self.top is None else self.top
-        needed = round(left + width, 1), round(top + height, 1)
-        if needed[0] > _A4[0] or needed[1] > _A4[1]:
-            raise Refused(
-                "These labels need %(width)s × %(height)s mm, and an A4 sheet has 210 × 297 mm.",
-                width=f"{needed[0]:g}",
-                height=f"{needed[1]:g}",
-            )
-        return [
-            (left + column * across, top + row * down)
-            for row in range(self.rows)
-            for column in range(self.columns)
-        ]
+_DPI = 600  # bars fall on whole dots of a common laser printer
+_MM_PER_DOT = MM_PER_INCH / _DPI
+_POINTS_PER_DOT = 72 / _DPI
 
 
 def render_sheets(design: Design, grid: Grid, faces: Iterable[Face], *, skip: int = 0) -> bytes:
@@ -58,7 +24,7 @@ def render_sheets(design: Design, grid: Grid, faces: Iterable[Face], *, skip: in
         page, place = divmod(number, len(corners))
         if page == pdf.page:
             pdf.add_page()
-        _draw(pdf, lay_out(design, face, SHEET_DPI), *corners[place])
+        _draw(pdf, lay_out(design, face, _DPI), *corners[place])
     return bytes(pdf.output())
 
 

@@ -9,10 +9,11 @@ from PIL import ImageChops
 from consortium.problems import Refused
 from tags.drivers import Band, TagWrite
 from tags.drivers.zpl import label_format
-from tags.labels.barcodes import BarcodeError, Symbology
-from tags.labels.layout import Design, Face, Kind, lay_out
+from tags.labels.barcodes import BarcodeError
+from tags.labels.design import Design, Face, Grid, Kind, Symbology
+from tags.labels.layout import lay_out
 from tags.labels.raster import render, to_png
-from tags.labels.sheets import Grid, render_sheets
+from tags.labels.sheets import render_sheets
 from tags.labels.typeface import measure, printable
 from tests.tags.labels.reading import pdf_first_page, pdf_text, picture, scan, zpl_pictures
 
@@ -21,7 +22,7 @@ BARCODE = Design()
 SPINE = Design(Kind.SPINE, 26, 34.5)
 COMBINED = Design(Kind.COMBINED, 103, 34)
 TAG = TagWrite(Band.HF, bytes(8))
-quick = settings(max_examples=40, derandomize=True, deadline=None)
+quick = settings(max_examples=40)
 
 
 def drawn(design, face=FACE, dpi=203):

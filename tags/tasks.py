@@ -1,0 +1,33 @@
+from typing import Any
+
+from celery import shared_task
+
+from consortium import jobs
+from consortium.models import Job
+from consortium.problems import Refused
+from tags.batches import chunks, lifecycle
+from tags.models import Batch
+
+
+def _refuse_if_cancelled(job: Job) -> None:
+    if Batch.objects.filter(pk=job.params["batch"], state=Batch.State.CANCELLED).exists():
+        raise Refused("The batch is cancelled. Make a new one.")
+
+
+@jobs.handler(lifecycle.CHECK_JOB, queue=jobs.Queue.ENCODING, on_retry=_refuse_if_cancelled)
+def check_batch(run: jobs.Run) -> dict[str, Any]:
+    batch = chunks.work_through(run)
+    lifecycle.finish_check(batch, actor=run.actor)
+    return {"batch": batch.pk, "problems": batch.problems.count()}
+
+
+@jobs.handler(lifecycle.ENCODE_JOB, queue=jobs.Queue.ENCODING, on_retry=_refuse_if_cancelled)
+def encode_batch(run: jobs.Run) -> dict[str, Any]:
+    batch = chunks.work_through(run)
+    lifecycle.finish_encoding(batch)
+    return {"batch": batch.pk, "labels": batch.labels.count()}
+
+
+@shared_task(name=chunks.HELPER_TASK)
+def help_with_batch(job_id: int) -> None:
+    chunks.help_with(job_id)
