@@ -26,6 +26,7 @@ def detect_dialect(record: Record, encoding: str = "", default: Dialect | None =
         + _BY_TIMESTAMP_LENGTH.get(len(texts.get("005", "")), 0)
         + 4 * (record.leader[6] == "w")
         + 4 * ("\x1fd" in title or "\x1fx" in title)
+        - 5 * ("\x1ff" in title and record.leader[8] != " ")  # danMARC has a 245 $d too.
         - 6 * ("\x1fc" in title)
         + 2 * (texts.get("008", "")[15:18] in _KOREAN_PLACES)
         + 2 * ("\x1fg" in texts.get("020", ""))

@@ -1,6 +1,8 @@
 """The forms that records are read from and written to."""
 
-from catalog.marc import charsets, dublincore, iso2709_files, marcjson, marcxml, mods, mrk, opac
+import io
+
+from catalog.marc import dublincore, iso2709_files, marcjson, marcxml, mods, mrk, opac, streams
 from catalog.marc.ports import Format
 
 FORMATS: dict[str, Format] = {
@@ -17,9 +19,10 @@ FORMATS: dict[str, Format] = {
 
 def detect_format(head: bytes) -> str | None:
     """The format of a file that starts with these bytes, or None if it is no form of MARC."""
-    text = head.decode(charsets.utf16_codec(head) or "utf-8", "replace").removeprefix("\ufeff")
-    if text.startswith(("PK\x03\x04", "\ufffd\ufffd\x11")):  # A workbook can hold any bytes.
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):  # A workbook can hold any bytes.
         return None
+    encoding = streams.detect_encoding(io.BytesIO(head), head)
+    text = "".join(streams.texts(io.BytesIO(head), encoding))
     # The later a format was added, the more particular its test.
     for name, form in reversed(FORMATS.items()):
         if form.source and form.source.recognise(text):

@@ -57,13 +57,16 @@ def copies(entry: Entry) -> list[Holding]:
     korean = [
         copy
         for field in record.get_all("049")
-        # In MARC 21 records from OCLC, 049 names a library by letters and holds no copies.
-        if "\x1fl" in field.data
-        and (entry.dialect is Dialect.KORMARC or not field.get("a")[:1].isalpha())
+        if entry.dialect is Dialect.KORMARC or (tag == "852" and _is_korean(field))
         for copy in _kormarc(field, record)
     ]
     listed = {copy.barcode for copy in korean}
     return korean + [copy for copy in found if copy.barcode not in listed]
+
+
+def _is_korean(field: Field) -> bool:
+    """Korean libraries add their 049 to MARC 21 records. OCLC's names a library by letters."""
+    return not field.get("a")[:1].isalpha() and any(map(str.isdigit, field.get("l")))
 
 
 def _item_tag(record: Record) -> str:
@@ -221,7 +224,7 @@ def _as_field(copy: Holding, tag: str) -> Field:
 
 
 def _with_049(record: Record, new: list[Holding], otherwise: str) -> Record:
-    """049 holds only what a call number adds to 090. A copy shelved elsewhere gets its own field."""
+    """049 holds only what a call number adds to 090. Any other copy gets its own field."""
     old = record.get("049")
     field = old or Field("049", "1 ")
     others = []

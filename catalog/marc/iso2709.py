@@ -30,7 +30,10 @@ class Layout(NamedTuple):
         """What cannot be decoded becomes U+FFFD."""
         body = FIELD_END.join(self.contents)
         if encoding == MARC8 and not marc8.is_plain(body):
-            texts = [marc8.decode_field(content) for content in self.contents]
+            texts = [
+                marc8.decode_text(content) if tag[:2] == "00" else marc8.decode_field(content)
+                for tag, content in zip(self.tags, self.contents, strict=True)
+            ]
         else:
             texts = body.decode(UTF8 if encoding == MARC8 else encoding, "replace").split("\x1e")
             if len(texts) != len(self.tags):  # A broken character swallowed a terminator.

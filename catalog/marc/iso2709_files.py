@@ -157,7 +157,9 @@ def _relaid(data: bytes, encoding: str) -> bytes:
 def _encoded(record: Record, encoding: str, report: Report) -> bytes:
     fields = [repairs.for_iso2709(field, report) for field in record.fields]
     if encoding == MARC8:
-        contents = [marc8.encode_field(field.data) for field in fields]
+        contents = [
+            (marc8.encode_text if f.is_control else marc8.encode_field)(f.data) for f in fields
+        ]
     else:
         contents = [encode(field.data, encoding, report) for field in fields]
     tags = [field.tag for field in fields]

@@ -20,6 +20,8 @@ _MARKS = "".join(
     sorted({chr(point) for table in _SETS.values() for point, mark in table.values() if mark})
 )
 _MARKS_THEN_BASE = re.compile(f"([{_MARKS}]+)(&#x[0-9A-Fa-f]{{4,6}};|.)", re.DOTALL)
+# MARC-8 has a half for each letter under a tie or a double tilde. Unicode has one mark for both.
+_HALVES = {"\u0361": "\ufe20\ufe21", "\u0360": "\ufe22\ufe23"}
 _REFERENCE = re.compile("&#x([0-9A-Fa-f]{4,6});")
 _ESCAPE = re.compile(rb"\x1b(?:([gbps])|(?:\$?([(,)-])|\$)!?([!-~]))")
 _EACC_CHARACTER = re.compile(rb" |.{1,3}", re.DOTALL)
@@ -76,7 +78,11 @@ def decode_text(data: bytes) -> str:
         else:
             g0 = name[0]
     parts.append(_characters(data[start:], g0, g1))
-    return _REFERENCE.sub(_referenced, _MARKS_THEN_BASE.sub(_composed, "".join(parts)))
+    text = _MARKS_THEN_BASE.sub(_composed, "".join(parts))
+    for whole, (left, right) in _HALVES.items():
+        if left in text:
+            text = re.sub(f"{left}(.{{1,4}}?){right}", whole + r"\1", text)
+    return _REFERENCE.sub(_referenced, text)
 
 
 def decode_field(data: bytes) -> str:
@@ -132,7 +138,9 @@ def _spelling(cluster: str) -> str:
     return "".join(f"&#x{ord(char):04X};" for char in cluster)
 
 
-def _encode_text(text: str) -> bytes:
+def encode_text(text: str) -> bytes:
+    for whole, (left, right) in _HALVES.items():
+        text = re.sub(f"(?<=[A-Za-z]){whole}([A-Za-z])", rf"{left}\1{right}", text)
     text = _REFERENCE.sub(r"&#x0026;#x\1;", text)
     spelled = "".join(map(_spelling, re.findall(f"(?s).[{_MARKS}]*", text)))
     codes, g0, out = _codes(), _ASCII, bytearray()
@@ -149,4 +157,4 @@ def encode_field(text: str) -> bytes:
         return plain
     head, *subfields = text.split("\x1f")
     parts = [(head[:2], head[2:]), *((part[:1], part[1:]) for part in subfields)]
-    return b"\x1f".join(code.encode("ascii") + _encode_text(value) for code, value in parts)
+    return b"\x1f".join(code.encode("ascii") + encode_text(value) for code, value in parts)

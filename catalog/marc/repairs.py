@@ -49,7 +49,7 @@ def oddities(record: Record) -> list[Message]:
         for tag, data in record.fields
         if (
             DELIMITER in data
-            if tag < "010"
+            if tag[:2] == "00"
             else data[2:3] != DELIMITER
             or not data[:2].isascii()
             or (odd_codes and _ODD_CODE.search(data))
@@ -106,6 +106,4 @@ def for_iso2709(field: Field, report: Report) -> Field:
     if _REGULAR.fullmatch(field.data):
         return field
     field = blank_out(field, _TERMINATORS, report)
-    if not field.is_control:
-        return regularise(field, report)
-    return blank_out(field, re.compile("(?<=\x1f)[^\0-~]|(?:^|(?<=^.))[^\0-~]", re.DOTALL), report)
+    return field if field.is_control else regularise(field, report)

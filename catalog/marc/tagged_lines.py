@@ -23,14 +23,15 @@ class Block:
     line: int
     source: list[str] = field(default_factory=list)
     fields: list[tuple[str, list[str]]] = field(default_factory=list)
+    passed_over: list[int] = field(default_factory=list)
+    after_gap: bool = False
     size: int = 0
 
     def ends_before(self, tag: str) -> bool:
         """A leader starts a record. So does a low tag after a gap, as leaders may be left out."""
         if tag == LEADER or not self.fields:
             return bool(self.fields)
-        after_gap = not self.source[-1].strip()
-        return after_gap and tag < "030" and any(seen == "245" for seen, _ in self.fields)
+        return self.after_gap and tag < "030" and any(seen == "245" for seen, _ in self.fields)
 
 
 def _blocks(stream: IO[bytes], encoding: str, start: re.Pattern[str]) -> Iterator[Block]:
@@ -44,7 +45,12 @@ def _blocks(stream: IO[bytes], encoding: str, start: re.Pattern[str]) -> Iterato
                     yield block
                 block = Block(number)
             block.fields.append((tag, [text[found.end() :]]))
-        elif text.strip() and block.fields:
+            block.after_gap = False
+        elif not text.strip():
+            block.after_gap = True
+        elif block.after_gap:
+            block.passed_over.append(number)
+        elif block.fields:
             block.fields[-1][1].append(text)
         block.source.append(line)
         block.size += len(line)
@@ -63,6 +69,11 @@ def read(
     """`start` matches the beginning of a field's line. A heading above the first is passed over."""
     for block in _blocks(stream, encoding, start):
         warnings: list[Message] = []
+        if block.passed_over:
+            lines = ", ".join(map(str, block.passed_over[:10]))
+            warnings.append(
+                Message("Lines that are no field were left out: %(lines)s.", lines=lines)
+            )
         try:
             outcome: Record | Message = convert(block, warnings.append)
         except MarcError as error:
