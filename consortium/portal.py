@@ -1,8 +1,8 @@
 """How apps join the portal at start-up: menu entries, panels on others' pages, and notices."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from django.db import models
@@ -55,6 +55,11 @@ class Gauge:
     description: StrOrPromise
     values: dict[str, float]  # by the value of `label`
     label: str = "state"
+    names: Mapping[str, StrOrPromise] = field(default_factory=dict)  # those values in words
+
+    @property
+    def rows(self) -> list[tuple[StrOrPromise, float]]:
+        return [(self.names.get(key, key), value) for key, value in self.values.items() if value]
 
 
 Panel = Callable[[ActorRequest, Any], str | None]
@@ -81,6 +86,10 @@ def add_notices(source: Callable[[Actor], Iterable[Notice]]) -> None:
 
 def add_gauges(source: Callable[[], Iterable[Gauge]]) -> None:
     gauge_sources.append(source)
+
+
+def gauges() -> list[Gauge]:
+    return [gauge for source in gauge_sources for gauge in source()]
 
 
 def links_for(actor: Actor) -> list[Link]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import timedelta
 
-from django.db.models import Count
+from django.db.models import Count, Min
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -50,6 +50,15 @@ def _notices(actor: Actor) -> Iterator[Notice]:
 
 
 def _gauges() -> Iterator[Gauge]:
+    pulses = list(Pulse.objects.fresh())
+    workers = {queue: float(sum(queue in p.parts for p in pulses)) for queue in Queue.values}
+    yield Gauge("workers", _("Workers"), workers, "queue")
+    oldest = (
+        Job.objects.filter(state=Job.State.QUEUED).values_list("queue").annotate(Min("created_at"))
+    )
+    waits = {queue: (timezone.now() - since).total_seconds() for queue, since in oldest}
+    none = dict.fromkeys(Queue.values, 0.0)
+    yield Gauge("longest_wait_seconds", _("Longest wait (seconds)"), none | waits, "queue")
     for state, name, description in (
         (Job.State.QUEUED, "jobs_waiting", _("Jobs waiting")),
         (Job.State.RUNNING, "jobs_running", _("Jobs running")),
@@ -57,4 +66,4 @@ def _gauges() -> Iterator[Gauge]:
         (Job.State.ERRORED, "jobs_errored", _("Jobs stopped by an internal error")),
     ):
         counts = Job.objects.filter(state=state).values_list("queue").annotate(Count("pk"))
-        yield Gauge(name, description, dict.fromkeys(Queue.values, 0) | dict(counts), "queue")
+        yield Gauge(name, description, none | dict(counts), "queue")

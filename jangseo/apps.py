@@ -1,6 +1,7 @@
 from importlib import import_module
 
 from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
 
 
 class JangseoConfig(AppConfig):
@@ -8,3 +9,10 @@ class JangseoConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("jangseo.celery")
+
+        from consortium import portal
+
+        section = portal.Section.ADMINISTRATION
+        portal.add_links(
+            portal.Link(section, _("System status"), "status", lambda actor: actor.is_staff, 10)
+        )

@@ -28,3 +28,12 @@ def secret_key(folder: Path) -> str:
             os.link(draft, path)
         Path(draft).unlink()
     return path.read_text().strip()
+
+
+def set_secret_key(folder: Path, key: str) -> None:
+    """Take over a restored installation's key. The one it replaces is kept beside it."""
+    if (former := secret_key(folder)) != key:
+        descriptor, _path = tempfile.mkstemp(prefix="secret-key-before-restore-", dir=folder)
+        with os.fdopen(descriptor, "w") as file:
+            file.write(former)
+        (folder / "secret-key").write_text(key)

@@ -16,6 +16,22 @@ hypothesis_settings.register_profile(
 hypothesis_settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--database-tests", action="store_true", help="only what depends on the database or broker"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--database-tests"):
+        items[:] = [
+            item
+            for item in items
+            if {"db", "transactional_db"} & set(item.fixturenames)
+            or {"django_db", "real_processes"} & {mark.name for mark in item.iter_markers()}
+        ]
+
+
 @pytest.fixture(autouse=True)
 def _english(monkeypatch):
     monkeypatch.setenv("LC_ALL", "C.UTF-8")

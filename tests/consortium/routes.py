@@ -29,6 +29,7 @@ def routes(library):
         "livez": Public(),
         "readyz": Public(),
         "status": Private(),
+        "metrics": Private(),
         "consortium:library": Shared(pk=library.pk),
         "api:library-detail": Shared(pk=library.pk),
         "consortium:library-add": Private(),

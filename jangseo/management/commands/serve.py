@@ -11,13 +11,13 @@ from typing import Any
 import httpx
 from django.conf import settings
 from django.core.management import call_command
-from django.db import connections
+from django.db import connection, connections
 from django.utils.translation import gettext as _
 
 from consortium.management import base
 from consortium.models import Pulse, Queue, User
 from consortium.problems import Refused
-from jangseo import demo
+from jangseo import archive, demo
 from jangseo.supervisor import Supervisor
 
 _JANGSEO = [sys.executable, "-m", "jangseo"]
@@ -62,12 +62,20 @@ class Command(base.Command):
                 f"--port={port}",
                 f"--processes={options['web_processes']}",
             ]
-            Pulse.objects.all().delete()  # the last run's must not pass for this one's
-            connections.close_all()
+            self._forget_pulses()
             self._supervise(children, env, url, notes)
+            self._forget_pulses()
+
+    def _forget_pulses(self) -> None:
+        """One run's signs of life must not pass for the next one's."""
+        Pulse.objects.all().delete()
+        connections.close_all()
 
     def _migrate(self) -> None:
         if base.has_pending_migrations():
+            if connection.vendor == "sqlite" and connection.introspection.table_names():
+                kept = archive.copy_sqlite("before-migration")
+                self.tell(_("The database as it was is kept in %(file)s.") % {"file": kept})
             self.tell(_("Preparing the database…"))
         call_command("migrate", verbosity=0, skip_checks=True)
 

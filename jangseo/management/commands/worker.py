@@ -2,10 +2,12 @@ import os
 import socket
 import threading
 import time
+import warnings
 from argparse import ArgumentParser
 from contextlib import suppress
 from typing import Any
 
+from celery.exceptions import SecurityWarning
 from celery.signals import worker_ready
 from django import db
 from django.conf import settings
@@ -33,6 +35,8 @@ class Command(BaseCommand):
         name = f"{os.getpid()}@{socket.gethostname()}"
         pulse = threading.Thread(target=_pulse, args=(name, queues), daemon=True)
         worker_ready.connect(lambda **_: pulse.start(), weak=False)
+        # Its concern is pickled messages, and only JSON is accepted here.
+        warnings.filterwarnings("ignore", category=SecurityWarning)
         wait_for_broker()
         app.worker_main(
             [

@@ -1,0 +1,19 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from consortium.management import base
+from consortium.wording import say
+from jangseo import archive
+
+
+class Command(base.Command):
+    help = "Restore an archive into this installation, on SQLite or PostgreSQL."
+    needs_database = False
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file")
+        parser.add_argument("--replace", action="store_true", help="overwrite what is here")
+
+    def handle(self, *args: Any, file: str, replace: bool, **options: Any) -> None:
+        with self.open_input(file) as opened:
+            archive.restore(opened, lambda message: self.tell(say(message)), replace=replace)
