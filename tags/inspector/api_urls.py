@@ -1,4 +1,12 @@
+from django.urls import path
 from rest_framework.routers import SimpleRouter
 
+from . import api
+
 router = SimpleRouter()
-urlpatterns = router.urls
+router.register("inspections", api.InspectionViewSet, "inspection")
+urlpatterns = [
+    *router.urls,
+    path("inspections/<int:pk>/tags/", api.InspectedTagList.as_view(), name="inspection-tags"),
+    path("tags/inspect/", api.inspect_tag, name="inspect-tag"),
+]

@@ -1,17 +1,20 @@
 """A tag's bytes as someone pasted or uploaded them, and what can be made of them."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import IO, NamedTuple, Self
 
 from consortium.problems import Message, Refused
 from consortium.sheets import Column, read_sheet
 from tags.iso28560 import (
+    BlankTagError,
     DecodeError,
     Encoding,
     Reading,
     Span,
     decode,
     map_memory,
+    map_uii,
     normalize_uid,
     parse_hex,
     split_bank,
@@ -31,6 +34,7 @@ _COLUMNS = (
 )
 FIELDS = tuple(column.key for column in _COLUMNS)
 _MAX_UID = 32
+_ONE_BYTE = re.compile("((0x)?[0-9a-f]{2})?", re.IGNORECASE)
 
 
 class Dump(NamedTuple):
@@ -59,6 +63,18 @@ class Dump(NamedTuple):
             uid=normalize_uid(uid) if len(uid) == 8 and 0xE0 in (uid[0], uid[7]) else uid,
         )
 
+    def typed(self) -> dict[str, str]:
+        """The plainest input from which `parse` gives this dump."""
+        fields = {
+            "hex": self.memory.hex(),
+            "uii": self.uii.hex() if self.uii else "",
+            "pc": "" if self.pc is None else f"{self.pc:04x}",
+            "afi": "" if self.afi is None else f"{self.afi:02x}",
+            "dsfid": "" if self.dsfid is None else f"{self.dsfid:02x}",
+            "uid": self.uid.hex(),
+        }
+        return {name: digits.upper() for name, digits in fields.items() if digits}
+
 
 def _field(name: str, text: str) -> bytes:
     # A spreadsheet turns the AFI 07 into 7.
@@ -85,6 +101,25 @@ class Examination(NamedTuple):
     reading: Reading | None = None
     error: DecodeError | None = None
     locked_blocks: tuple[int, ...] | None = None  # known only from status bytes
+
+    def require_reading(self) -> Reading:
+        if self.error:
+            raise self.error
+        assert self.reading is not None
+        return self.reading
+
+    @property
+    def is_blank(self) -> bool:
+        return isinstance(self.error, BlankTagError)
+
+    @property
+    def uii_spans(self) -> list[Span]:
+        """None if there is no UII, or if it is there that the error lies."""
+        if not self.dump.uii:
+            return []
+        encoding = Encoding.PART4 if any(self.dump.memory) else None
+        alone = _examine(self.dump._replace(memory=b""), encoding, self.block_size)
+        return map_uii(self.dump.uii) if self.reading or alone.reading else []
 
     @property
     def spans(self) -> list[Span]:
@@ -135,12 +170,17 @@ class DumpRow(NamedTuple):
 def read_dumps(file: IO[bytes]) -> Iterator[DumpRow]:
     """The rows of a table with a `hex` or `uii` column, or of a file with one dump on each line."""
     sheet = read_sheet(file, _COLUMNS)
-    if sheet.mapping.keys().isdisjoint({"hex", "uii"}):
-        if len(sheet.headers) > 1 or sheet.format == "json":
-            raise Refused(
-                "The table needs a column headed “hex” or “uii”. Its headers are: %(headers)s.",
-                headers=", ".join(sheet.headers)[:500],
-            )
-        sheet = read_sheet(file, _COLUMNS, mapping={"hex": "A"}, headed=False)
-    for row in sheet:
-        yield DumpRow(row.number, {name: row[name] for name in FIELDS if row[name]}, row.problem)
+    if not sheet.mapping.keys().isdisjoint({"hex", "uii"}):
+        for row in sheet:
+            yield DumpRow(row.number, {name: row[name] for name in FIELDS}, row.problem)
+        return
+    lines = read_sheet(file, (), headed=False)
+    # Commas or tabs between the bytes of a dump make it look like a row of a table.
+    first = next(iter(lines), None)
+    if first and len(first.cells) > 1 and not all(map(_ONE_BYTE.fullmatch, first.cells)):
+        raise Refused(
+            "The table needs a column headed “hex” or “uii”. Its headers are: %(headers)s.",
+            headers=", ".join(sheet.headers)[:500],
+        )
+    for row in lines:
+        yield DumpRow(row.number, {"hex": " ".join(row.cells)}, row.problem)
