@@ -85,7 +85,7 @@ def test_no_route_gives_a_library_away(routes, outsider, other_library, client_f
             for method in METHODS
             for fault in faults_of(route, method, client, member=who != "nobody", **headers)
         ]
-    assert faults == []
+    assert not faults, "\n".join(faults)
 
 
 def test_the_walk_knocks_on_real_doors(routes, admin, client_for):

@@ -53,4 +53,4 @@ def test_every_page_passes_axe_and_fits_the_screen(
                     name = f"{route.name.replace(':', '.')}.{locale[:2]}.png"
                     page.screenshot(path=Path(folder, name), full_page=True)
             browser.sign_in(page, admin.username, PASSWORD)
-    assert faults == []
+    assert not faults, "\n".join(faults)
