@@ -4,8 +4,9 @@ from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import generics, mixins, serializers, status
-from rest_framework.decorators import action, api_view
+from rest_framework.decorators import action
 from rest_framework.response import Response
+from rest_framework.views import APIView
 
 from consortium.api.auth import ApiRequest
 from consortium.api.base import LibraryCodeField, MessageField, OwnedViewSet
@@ -83,15 +84,15 @@ class TagReportSerializer(serializers.Serializer[Report]):
         return TagFactSerializer(presenting.facts(report.examination), many=True).data
 
 
-@extend_schema(request=TagDumpSerializer, responses=TagReportSerializer)
-@api_view(["POST"])
-def inspect_tag(request: ApiRequest) -> Response:
-    """All that is known of one dump. One that cannot be read has `error` and `offset`."""
-    data = validated(TagDumpSerializer, request.data)
-    encoding = Encoding(data["encoding"]) if data["encoding"] else None
-    examination = examine(Dump.parse(data), encoding=encoding, block_size=data["block_size"])
-    rules = combined_rules(current_versions(data["profiles"]))
-    return Response(TagReportSerializer(report_on(examination, rules, request.actor)).data)
+class InspectTag(APIView):
+    @extend_schema(request=TagDumpSerializer, responses=TagReportSerializer)
+    def post(self, request: ApiRequest) -> Response:
+        """All that is known of one dump. One that cannot be read has `error` and `offset`."""
+        data = validated(TagDumpSerializer, request.data)
+        encoding = Encoding(data["encoding"]) if data["encoding"] else None
+        examination = examine(Dump.parse(data), encoding=encoding, block_size=data["block_size"])
+        rules = combined_rules(current_versions(data["profiles"]))
+        return Response(TagReportSerializer(report_on(examination, rules, request.actor)).data)
 
 
 class InspectionSerializer(serializers.ModelSerializer[Inspection]):

@@ -8,5 +8,5 @@ router.register("inspections", api.InspectionViewSet, "inspection")
 urlpatterns = [
     *router.urls,
     path("inspections/<int:pk>/tags/", api.InspectedTagList.as_view(), name="inspection-tags"),
-    path("tags/inspect/", api.inspect_tag, name="inspect-tag"),
+    path("tags/inspect/", api.InspectTag.as_view(), name="inspect-tag"),
 ]

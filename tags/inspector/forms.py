@@ -39,7 +39,7 @@ def _block_size_field() -> forms.TypedChoiceField:
         choices=[(size, size) for size in BLOCK_SIZES],
         coerce=int,
         required=False,
-        empty_value=BLOCK_SIZES[0],
+        empty_value=BLOCK_SIZES[0],  # type: ignore[arg-type]
     )
 
 

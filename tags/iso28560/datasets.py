@@ -3,7 +3,7 @@
 precursor  [offset]  [OID - 15]  length  data  [pad bytes]
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Set
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -41,7 +41,7 @@ class DataSet(NamedTuple):
         return cls(number, *compact(value))
 
     @classmethod
-    def index(cls, present: Collection[int], *, room_for: Collection[int] = ()) -> "DataSet":
+    def oid_index(cls, present: Collection[int], *, room_for: Collection[int] = ()) -> "DataSet":
         """The OID index: a bitmap whose top bit is element 3."""
         size = (max((_FIRST_INDEXED, *present, *room_for)) - _FIRST_INDEXED) // 8 + 1
         top = size * 8 - 1 + _FIRST_INDEXED
@@ -78,7 +78,7 @@ Extent = tuple[int, int, int, int]
 class Parsed(NamedTuple):
     elements: dict[int, Value]
     extents: dict[int, Extent]  # by OID, in the order found
-    indexed: frozenset[int] | None  # what the OID index lists, if there is one
+    indexed: Set[int] | None  # what the OID index lists, if there is one
     confirmed: bool  # the index lists exactly what was found: the only proof that Part 2 offers
 
     def data_set(self, oid: int, memory: bytes) -> DataSet:
@@ -140,7 +140,7 @@ def parse(memory: bytes, start: int) -> Parsed:
 def _parse(memory: bytes, at: int, offset_first: bool) -> Parsed:
     elements: dict[int, Value] = {}
     extents: dict[int, Extent] = {}
-    indexed = None
+    indexed: Set[int] | None = None
     size = len(memory)
     while at < size and (precursor := memory[at]):
         if precursor == FILLER:

@@ -98,7 +98,8 @@ def _encode_uhf(elements: Elements, layout: Layout) -> TagImage:
 def _pack(elements: Elements, layout: Layout) -> Packed:
     if layout.encoding is Encoding.PART4:
         return Packed(part4.pack_user(elements, layout))
-    return (part3 if layout.encoding is Encoding.PART3 else part2).pack(elements, layout)
+    pack = part3.pack if layout.encoding is Encoding.PART3 else part2.pack
+    return pack(elements, layout)
 
 
 def _pack_to_fit(elements: Elements, layout: Layout) -> Packed:

@@ -99,7 +99,8 @@ class _Pieces(NamedTuple, Generic[Unit]):
         """Fill the gaps between fixed pieces in order, and put what is left after the last."""
         data, waiting = b"", list(self.movable)
         for start, piece in self.fixed.items():
-            gap, run = start - len(data), []
+            gap = start - len(data)
+            run: list[Unit] = []
             while waiting and len(join([*run, waiting[0]], 0)) <= gap:
                 run.append(waiting.pop(0))
             data += join(run, gap - len(join(run, 0))) + piece
@@ -118,7 +119,7 @@ def _rewrite_part2(
                 raise _locked()
         elif oid == INDEX and (present or is_fixed(start, end)):
             # The index keeps its length, and so goes on holding the room for the next loan.
-            index = DataSet.index(present, room_for=[(data_end - data_start) * 8 + INDEX])
+            index = DataSet.oid_index(present, room_for=[(data_end - data_start) * 8 + INDEX])
             if len(index.data) == data_end - data_start:
                 pieces.fixed[start] = memory[start:data_start] + index.data + memory[data_end:end]
             else:
@@ -128,7 +129,7 @@ def _rewrite_part2(
         elif oid != INDEX:
             pieces.movable.append(parsed.data_set(oid, memory))
     if parsed.extents.keys() == {1} and loan:
-        pieces.movable.append(DataSet.index(present))
+        pieces.movable.append(DataSet.oid_index(present))
     pieces.movable.extend(DataSet.of(number, value) for number, value in loan.items())
     data = pieces.arrange(datasets.join)
     if INDEX in list(part2.parse(data).extents)[2:] and INDEX in list(parsed.extents)[:2]:

@@ -7,6 +7,8 @@ from . import legacy, part2, part3, part4
 from .image import Encoding, Reading, Role, Span
 from .system import reverse_blocks, split_blocks
 
+_Purpose = tuple[Role, int | None]
+
 
 def field_spans(memory: bytes, encoding: Encoding) -> list[Span]:
     """The fields of user memory that is known to be readable, in order."""
@@ -29,7 +31,7 @@ def map_memory(memory: bytes, reading: Reading, block_size: int = 4) -> list[Spa
         return _merge(_purposes(memory, field_spans(memory, reading.encoding)))
     straight = reverse_blocks(memory, block_size)
     purposes = _purposes(straight, field_spans(straight, reading.encoding))
-    turned = []
+    turned: list[_Purpose] = []
     for block in split_blocks(memory, block_size):
         turned += reversed(purposes[len(turned) : len(turned) + len(block)])
     return _merge(turned)
@@ -40,8 +42,8 @@ def map_uii(uii: bytes) -> list[Span]:
     return _merge(_purposes(uii, part4.uii_spans(uii)))
 
 
-def _purposes(memory: bytes, spans: list[Span]) -> list[tuple[Role, int | None]]:
-    purposes: list[tuple[Role, int | None]] = []
+def _purposes(memory: bytes, spans: list[Span]) -> list[_Purpose]:
+    purposes: list[_Purpose] = []
     for start, end, role, element in spans:
         purposes += [(Role.PADDING, None)] * (start - len(purposes))
         purposes += [(role, element)] * (end - start)
@@ -51,7 +53,7 @@ def _purposes(memory: bytes, spans: list[Span]) -> list[tuple[Role, int | None]]
     return purposes + [(Role.STALE if byte else Role.FREE, None) for byte in rest[fillers:]]
 
 
-def _merge(purposes: list[tuple[Role, int | None]]) -> list[Span]:
+def _merge(purposes: list[_Purpose]) -> list[Span]:
     spans: list[Span] = []
     for (role, element), run in groupby(purposes):
         start = spans[-1].end if spans else 0

@@ -30,7 +30,7 @@ def pack(elements: Elements, layout: Layout) -> Packed:
     )
     sets = [DataSet.of(1, elements[1])] if 1 in elements else []
     if others:
-        sets.append(DataSet.index(others, room_for=layout.reserve))
+        sets.append(DataSet.oid_index(others, room_for=layout.reserve))
     sets += [DataSet.of(number, elements[number]) for number in others]
     return pack_runs(
         ((Guard.of([each.oid], layout), each) for each in sets),

@@ -73,7 +73,7 @@ def pack_user(elements: Elements, layout: Layout) -> bytes:
 def join_user(sets: list[DataSet]) -> bytes:
     if not sets:
         return b""
-    return part2.DSFID_BYTE + datasets.join([DataSet.index([each.oid for each in sets]), *sets])
+    return part2.DSFID_BYTE + datasets.join([DataSet.oid_index([each.oid for each in sets]), *sets])
 
 
 def _split_uii(text: str) -> dict[int, Value] | None:

@@ -9,8 +9,8 @@ router.register("chips", views.ChipViewSet, "chip")
 router.register("fit-checks", views.FitCheckViewSet, "fit-check")
 urlpatterns = [
     *router.urls,
-    path("profile-imports/", views.import_profile, name="import-profile"),
-    path("tag-password/", views.tag_password, name="tag-password"),
-    path("tags/encode/", views.encode_tag, name="encode-tag"),
-    path("tags/decode/", views.decode_tag, name="decode-tag"),
+    path("profile-imports/", views.ImportProfile.as_view(), name="import-profile"),
+    path("tag-password/", views.TagPassword.as_view(), name="tag-password"),
+    path("tags/encode/", views.EncodeTag.as_view(), name="encode-tag"),
+    path("tags/decode/", views.DecodeTag.as_view(), name="decode-tag"),
 ]

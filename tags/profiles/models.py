@@ -222,7 +222,7 @@ class ProfileVersion(models.Model):
     def __str__(self) -> str:
         return f"{self.profile} v{self.number}"
 
-    def save(self, **kwargs: Any) -> None:  # type: ignore[override]
+    def save(self, **kwargs: Any) -> None:
         if not self._state.adding:
             raise Refused("A published version never changes. Publish a new one.")
         super().save(**kwargs)

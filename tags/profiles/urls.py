@@ -1,4 +1,4 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 
 from .views import chips, editing, reading
 
@@ -16,7 +16,7 @@ _profile = [
     path("offer/", editing.offer, {"offered": True}, name="offer"),
     path("withhold/", editing.offer, {"offered": False}, name="withhold"),
 ]
-_profiles = [
+_profiles: list[URLPattern | URLResolver] = [
     path("", reading.ProfileList.as_view(), name="profiles"),
     path("new/", editing.Editor.as_view(), name="new"),
     path("import/", editing.Import.as_view(), name="import"),

@@ -3,8 +3,9 @@ from typing import Any
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers, status
-from rest_framework.decorators import action, api_view
+from rest_framework.decorators import action
 from rest_framework.response import Response
+from rest_framework.views import APIView
 
 from consortium.api.auth import ApiRequest
 from consortium.api.base import OwnedViewSet
@@ -35,12 +36,6 @@ class _StaffEditedViewSet(
     def perform_create(self, serializer: serializers.BaseSerializer[Any]) -> None:
         serializer.instance = self.get_queryset().model()
         self.perform_update(serializer)
-
-    def edited(self, serializer: serializers.BaseSerializer[Any]) -> Any:
-        """The instance with the request's changes, not yet saved."""
-        for name, value in serializer.validated_data.items():
-            setattr(serializer.instance, name, value)
-        return serializer.instance
 
 
 class ChipViewSet(_StaffEditedViewSet):
@@ -160,36 +155,38 @@ class FitCheckViewSet(OwnedViewSet):
         return Response(self.get_serializer(job).data, status.HTTP_202_ACCEPTED)
 
 
-@extend_schema(request=dict, responses={201: shapes.ProfileSerializer})
-@api_view(["POST"])
-def import_profile(request: ApiRequest) -> Response:
-    """Make an exported document the draft of the profile that it names, which may be new."""
-    profile = services.import_profile(request.data, actor=request.actor)
-    data = shapes.ProfileSerializer(profile, context={"request": request}).data
-    return Response(data, status.HTTP_201_CREATED)
+class ImportProfile(APIView):
+    @extend_schema(request=dict, responses={201: shapes.ProfileSerializer})
+    def post(self, request: ApiRequest) -> Response:
+        """Make an exported document the draft of the profile that it names, which may be new."""
+        profile = services.import_profile(request.data, actor=request.actor)
+        data = shapes.ProfileSerializer(profile, context={"request": request}).data
+        return Response(data, status.HTTP_201_CREATED)
 
 
-@extend_schema(request=shapes.TagPasswordSerializer, responses=shapes.TagPasswordSerializer)
-@api_view(["POST"])
-def tag_password(request: ApiRequest) -> Response:
-    """Set a library's tag password once, or be told it. Both are for managers, and are logged."""
-    data = shapes.validated(shapes.TagPasswordSerializer, request.data)
-    if data["password"]:
-        services.set_tag_password(data["library"], data["password"], actor=request.actor)
-    data["password"] = services.reveal_tag_password(data["library"], actor=request.actor)
-    return Response(shapes.TagPasswordSerializer(data).data)
+class TagPassword(APIView):
+    @extend_schema(request=shapes.TagPasswordSerializer, responses=shapes.TagPasswordSerializer)
+    def post(self, request: ApiRequest) -> Response:
+        """Set a library's tag password once, or be told it. Both are for managers, and are logged."""
+        data = shapes.validated(shapes.TagPasswordSerializer, request.data)
+        if data["password"]:
+            services.set_tag_password(data["library"], data["password"], actor=request.actor)
+        data["password"] = services.reveal_tag_password(data["library"], actor=request.actor)
+        return Response(shapes.TagPasswordSerializer(data).data)
 
 
-@extend_schema(request=shapes.TagElementsSerializer, responses=dict)
-@api_view(["POST"])
-def encode_tag(request: ApiRequest) -> Response:
-    """One tag under no profile: `item_id`, `hex`, `afi`, `dsfid`, `elements`, `uii` and `pc`."""
-    return Response(raw.encode_json(**shapes.validated(shapes.TagElementsSerializer, request.data)))
+class EncodeTag(APIView):
+    @extend_schema(request=shapes.TagElementsSerializer, responses=dict)
+    def post(self, request: ApiRequest) -> Response:
+        """One tag under no profile: `item_id`, `hex`, `afi`, `dsfid`, `elements`, `uii` and `pc`."""
+        return Response(
+            raw.encode_json(**shapes.validated(shapes.TagElementsSerializer, request.data))
+        )
 
 
-@extend_schema(request=shapes.TagBytesSerializer, responses=dict)
-@api_view(["POST"])
-def decode_tag(request: ApiRequest) -> Response:
-    """What a tag's bytes say: `encoding`, `elements` and `warnings`."""
-    data = shapes.validated(shapes.TagBytesSerializer, request.data)
-    return Response(raw.decode_hex(data["hex"], data["uii"], data["encoding"]))
+class DecodeTag(APIView):
+    @extend_schema(request=shapes.TagBytesSerializer, responses=dict)
+    def post(self, request: ApiRequest) -> Response:
+        """What a tag's bytes say: `encoding`, `elements` and `warnings`."""
+        data = shapes.validated(shapes.TagBytesSerializer, request.data)
+        return Response(raw.decode_hex(data["hex"], data["uii"], data["encoding"]))

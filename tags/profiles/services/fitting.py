@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from catalog.models import Copy
 from django.db.models import QuerySet
 from django.urls import reverse
 
+from catalog.models import Copy
 from consortium import jobs
 from consortium.access import Actor
 from consortium.models import Job, Library, Role

@@ -21,7 +21,7 @@ def old_tags(library, other_library):
         library,
         [
             three_m("EM1"),
-            part3({1: "EM2", 23: "OLD7", 9: "KYOBO", 11: "KR-141005", 17: "토지"}),
+            part3({1: "EM2", 23: "OLD7", 9: "KYOBO", 11: "KR-141005", 17: "소년이 온다"}),
             part2({1: "EM3", 3: OWNER}, reserve=frozenset({11})),
             part2({1: "EM4", 3: other_library.isil}),
             three_m("EM5", parts=2, ordinal=1),
@@ -68,7 +68,7 @@ def test_elements_that_are_not_kept_or_have_no_room_count_as_lost(
     api_for, cataloguer, old_tags, choices
 ):
     lost = summary(post(api_for(cataloguer), old_tags, "forecast", **choices).json()["lost"])
-    assert ("Title (17) is dropped.", 1, "토지") in lost
+    assert ("Title (17) is dropped.", 1, "소년이 온다") in lost
 
 
 def test_converting_makes_one_batch_of_the_tags_that_were_forecast(
@@ -82,7 +82,7 @@ def test_converting_makes_one_batch_of_the_tags_that_were_forecast(
     run_jobs()
     assert new_tags() == [
         {1: "EM1", 3: OWNER},
-        {1: "EM2", 3: OWNER, 9: "KYOBO", 17: "토지"},
+        {1: "EM2", 3: OWNER, 9: "KYOBO", 17: "소년이 온다"},
         {1: "EM5", 3: OWNER, 4: SetInfo(2, 1)},
         {1: "EM5", 3: OWNER, 4: SetInfo(2, 2)},
     ]
