@@ -158,7 +158,7 @@ class FitCheckViewSet(OwnedViewSet):
 class ImportProfile(APIView):
     @extend_schema(request=dict, responses={201: shapes.ProfileSerializer})
     def post(self, request: ApiRequest) -> Response:
-        """Make an exported document the draft of the profile that it names, which may be new."""
+        """Make an exported document the draft of the profile it names, which may be new."""
         profile = services.import_profile(request.data, actor=request.actor)
         data = shapes.ProfileSerializer(profile, context={"request": request}).data
         return Response(data, status.HTTP_201_CREATED)
@@ -167,7 +167,7 @@ class ImportProfile(APIView):
 class TagPassword(APIView):
     @extend_schema(request=shapes.TagPasswordSerializer, responses=shapes.TagPasswordSerializer)
     def post(self, request: ApiRequest) -> Response:
-        """Set a library's tag password once, or be told it. Both are for managers, and are logged."""
+        """For managers: set a library's tag password once, or be told it. Both are logged."""
         data = shapes.validated(shapes.TagPasswordSerializer, request.data)
         if data["password"]:
             services.set_tag_password(data["library"], data["password"], actor=request.actor)
