@@ -89,7 +89,7 @@ class LibraryFilter(django_filters.CharFilter):
     @property
     def field(self) -> forms.Field:
         field: forms.Field = super().field
-        field.widget.choices = self._choices()  # type: ignore[attr-defined]
+        field.widget.choices = self._choices  # called only if the list is drawn
         return field
 
     def _choices(self) -> Iterator[tuple[str, object]]:

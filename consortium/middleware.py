@@ -28,7 +28,7 @@ class ClosedByDefaultMiddleware(LoginRequiredMiddleware):
 
     def handle_no_permission(self, request: Any, view_func: Callable[..., Any]) -> Any:
         if request.htmx:  # or the sign-in page would be swapped into a corner of this one
-            return HttpResponseClientRefresh(status=401)
+            return HttpResponse(status=401, headers={"HX-Refresh": "true"})
         return super().handle_no_permission(request, view_func)
 
 

@@ -24,6 +24,6 @@ class EncryptedTextField(models.TextField[str, str]):
     def from_db_value(self, value: str | None, *_: object) -> str | None:
         return cipher().decrypt(value).decode() if value else value
 
-    def formfield(self, **kwargs: Any) -> forms.Field | None:  # type: ignore[override]
+    def formfield(self, **kwargs: Any) -> forms.Field | None:
         widget = forms.PasswordInput(attrs={"autocomplete": "new-password"})
         return super().formfield(**{"widget": widget, **kwargs})

@@ -19,4 +19,4 @@ def wait_for_broker() -> None:
     if not settings.CELERY_BROKER_URL:
         raise CommandError("Set REDIS_URL, or use `serve`, which brings its own broker.")
     with app.connection_for_write() as connection:
-        connection.ensure_connection(interval_start=0.2, interval_step=0.2, interval_max=2)
+        connection.ensure_connection(interval_start=1, interval_step=1, interval_max=2)

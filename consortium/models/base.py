@@ -50,7 +50,7 @@ class Singleton(models.Model):
     def __str__(self) -> str:
         return str(self._meta.verbose_name)
 
-    def save(self, **kwargs: Any) -> None:  # type: ignore[override]
+    def save(self, **kwargs: Any) -> None:
         self.pk = 1
         super().save(**kwargs)
 

@@ -109,8 +109,8 @@ class LibraryForm(forms.ModelForm[Library]):
             "successor",
         ]
 
-    def __init__(self, *args: Any, instance: Library, by_staff: bool, **kwargs: Any) -> None:
-        super().__init__(*args, instance=instance, **kwargs)
+    def __init__(self, *, instance: Library, by_staff: bool, **kwargs: Any) -> None:
+        super().__init__(instance=instance, **kwargs)
         shown = set(self.fields) if by_staff else set(libraries.CONTACT_FIELDS)
         if instance.parent:
             shown = (shown - set(library_columns.CODE_COLUMNS)) | {"branch_code"}

@@ -31,7 +31,7 @@ def models_at(migrations: Iterable[Migration]) -> list[type[models.Model]]:
 
 
 def columns(model: type[models.Model]) -> list[Column]:
-    return [field for field in model._meta.local_concrete_fields if not field.generated]  # type: ignore[attr-defined]
+    return [field for field in model._meta.local_concrete_fields if not field.generated]
 
 
 def encoder(column: Column) -> Callable[[Any], Any]:

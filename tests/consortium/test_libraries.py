@@ -113,3 +113,9 @@ def test_names_stay_text_in_the_list(library, staff, client_for):
     page = client_for(staff).get("/libraries/?q=굵은").text
     assert "&lt;b&gt;굵은" in page
     assert library.name not in page.partition('id="rows"')[2]
+
+
+def test_filters_keep_their_korean_labels_after_the_schema_was_served(staff, client_for):
+    client = client_for(staff)
+    client.get("/api/schema/")
+    assert ">회원 상태</label>" in client.get("/libraries/", headers={"Accept-Language": "ko"}).text
