@@ -54,6 +54,8 @@ def _pack_integer(text: str) -> bytes:
 
 
 def _unpack_integer(data: bytes) -> str:
+    if len(data) > 8:  # which holds the scheme's 19 digits
+        raise ValueError(data)
     return str(int.from_bytes(data))
 
 

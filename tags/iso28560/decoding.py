@@ -6,6 +6,7 @@ from consortium.problems import Message
 
 from . import legacy, part2, part3, part4
 from .datasets import Parsed
+from .elements import ELEMENTS
 from .errors import BlankTagError, DecodeError
 from .image import Bank, Encoding, Reading, TagImage
 from .memorymap import data_end
@@ -13,6 +14,7 @@ from .system import AFI_LIBRARY, DSFID_PART2, DSFID_PART3, MAX_MEMORY, reverse_b
 
 _PART2 = Encoding.PART2  # looking a member up costs as much as reading a data set
 _FIXED_LENGTH = (Encoding.PART3, Encoding.DANISH, Encoding.FINNISH)
+_LONGEST_USUAL_ITEM = 32
 _NFC_HEADER = b"\xe1\x40"
 
 
@@ -102,10 +104,14 @@ def _confirmed_part2(memory: bytes) -> Reading | None:
 def _is_plausible_part2(memory: bytes) -> bool:
     """With no checksum, the least to ask is an identifier that a library could have given."""
     parsed = _try_part2(memory)
-    item = str(parsed.elements.get(1, "")) if parsed else ""
+    if parsed is None or next(iter(parsed.extents)) != 1 or parsed.extents.keys() - ELEMENTS.keys():
+        return False
+    item = str(parsed.elements.get(1, ""))
     # `11 01 01` starts most Part 3 tags, and also reads as the integer 1.
     lone_integer = len(item) == 1 and memory[part2.first_offset(memory)] & 0x70 == 0x10
-    return bool(item) and item.isascii() and item.isprintable() and not lone_integer
+    # Any bytes unpack to text, so noise reads as one long identifier with no zeros after it.
+    noise = len(item) > _LONGEST_USUAL_ITEM and not memory.endswith(b"\0")
+    return bool(item) and item.isascii() and item.isprintable() and not (lone_integer or noise)
 
 
 def _read_part2(memory: bytes) -> Reading:

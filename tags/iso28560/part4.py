@@ -104,7 +104,7 @@ def split_bank(data: bytes, pc: int | None = None) -> tuple[bytes, int | None]:
         end = (2 + (word >> _LENGTH_SHIFT)) * WORD
         plausible = (_is_library_pc(word) or word in _FACTORY_PCS) and end <= len(data)
         if not plausible or stored_crc(data[WORD:end]) != int.from_bytes(data[:WORD]):
-            return data, None
+            return _whole_words(data), None
         data, pc = data[2 * WORD :], word
     size = (pc >> _LENGTH_SHIFT) * WORD
     if size > len(data):
@@ -112,6 +112,12 @@ def split_bank(data: bytes, pc: int | None = None) -> tuple[bytes, int | None]:
             "The PC word announces a UII of %(size)d bytes.", offset=len(data), size=size
         )
     return data[:size], pc  # real tags have stale words past the announced length
+
+
+def _whole_words(uii: bytes) -> bytes:
+    if len(uii) % WORD or len(uii) * 8 > MAX_UII_BITS:
+        raise DecodeError("A UII is at most 31 whole words of two bytes.", offset=len(uii) - 1)
+    return uii
 
 
 def _is_library_pc(pc: int) -> bool:

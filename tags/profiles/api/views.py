@@ -167,7 +167,7 @@ class ImportProfile(APIView):
 class TagPassword(APIView):
     @extend_schema(request=shapes.TagPasswordSerializer, responses=shapes.TagPasswordSerializer)
     def post(self, request: ApiRequest) -> Response:
-        """For managers: set a library's tag password once, or be told it. Both are logged."""
+        """For managers: set a library's tag password, or be told it. Both are logged."""
         data = shapes.validated(shapes.TagPasswordSerializer, request.data)
         if data["password"]:
             services.set_tag_password(data["library"], data["password"], actor=request.actor)
@@ -178,7 +178,7 @@ class TagPassword(APIView):
 class EncodeTag(APIView):
     @extend_schema(request=shapes.TagElementsSerializer, responses=dict)
     def post(self, request: ApiRequest) -> Response:
-        """One tag under no profile: `item_id`, `hex`, `afi`, `dsfid`, `elements`, `uii` and `pc`."""
+        """One tag under no profile: `item_id`, `hex`, `afi`, `dsfid`, `elements`, `uii`, `pc`."""
         return Response(
             raw.encode_json(**shapes.validated(shapes.TagElementsSerializer, request.data))
         )
