@@ -1,0 +1,189 @@
+from typing import Any
+
+from django.utils.translation import gettext
+from drf_spectacular.utils import extend_schema, inline_serializer
+from rest_framework import generics, mixins, serializers, status, viewsets
+from rest_framework.decorators import action
+from rest_framework.response import Response
+
+from consortium.api.auth import ApiRequest, IsAdmin
+from consortium.api.base import LibraryCodeField, MessageField, OwnedViewSet
+from tags.devices import equipment, trial
+from tags.devices.api.fields import VisibleField
+from tags.devices.api.work import DeskRequestSerializer
+from tags.devices.filters import AgentFilters, DeviceFilters
+from tags.devices.models import Agent, Device, DirectAccess
+from tags.drivers.interface import Driver, Setting
+from tags.drivers.registry import drivers
+
+
+class DeviceChangeSerializer(serializers.ModelSerializer[Device]):
+    library = LibraryCodeField(read_only=True)
+    agent = VisibleField(queryset=Agent.objects.all(), required=False, allow_null=True)
+    settings = serializers.DictField(required=False, help_text="See /api/v1/device-drivers/.")
+    reason = MessageField(allow_null=True)
+
+    class Meta:
+        model = Device
+        fields = [
+            "id",
+            "library",
+            "name",
+            "driver",
+            "agent",
+            "address",
+            "dpi",
+            "settings",
+            "is_active",
+            "condition",
+            "reason",
+            "identity",
+            "seen_at",
+        ]
+        read_only_fields = ["driver"]
+
+
+class DeviceSerializer(DeviceChangeSerializer):
+    library = LibraryCodeField()
+
+    class Meta(DeviceChangeSerializer.Meta):
+        read_only_fields = []
+
+
+class ByteOrderSerializer(serializers.Serializer[Any]):
+    seen = serializers.CharField(write_only=True, help_text="The test label's memory, in hex.")
+    was_right = serializers.BooleanField(read_only=True)
+
+
+class DeviceViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, OwnedViewSet):
+    """Printer-encoders and desk encoders. One that is no longer used is set inactive."""
+
+    queryset = Device.objects.select_related("library__parent")
+    filterset_class = DeviceFilters
+    http_method_names = ["get", "head", "options", "post", "patch"]
+
+    def get_serializer_class(self) -> type[DeviceChangeSerializer]:
+        return DeviceChangeSerializer if self.action == "partial_update" else DeviceSerializer
+
+    def perform_create(self, serializer: Any) -> None:
+        device = Device(**serializer.validated_data)
+        serializer.instance = equipment.save_device(device, actor=self.request.actor)
+
+    def perform_update(self, serializer: Any) -> None:
+        device, changes = serializer.instance, serializer.validated_data
+        changes["settings"] = device.full_settings | changes.get("settings", {})
+        for name, value in changes.items():
+            setattr(device, name, value)
+        serializer.instance = equipment.save_device(device, actor=self.request.actor)
+
+    @extend_schema(request=None, responses={202: DeskRequestSerializer})
+    @action(detail=True, methods=["post"])
+    def check(self, request: ApiRequest, pk: str) -> Response:
+        """Ask the device what it is and how it is."""
+        asked = trial.check_connection(self.get_object(), actor=request.actor)
+        return Response(DeskRequestSerializer(asked).data, status.HTTP_202_ACCEPTED)
+
+    @extend_schema(request=None, responses={202: DeskRequestSerializer})
+    @action(detail=True, methods=["post"], url_path="test-label")
+    def test_label(self, request: ApiRequest, pk: str) -> Response:
+        """Write one label with a counting pattern."""
+        asked = trial.write_test_label(self.get_object(), actor=request.actor)
+        return Response(DeskRequestSerializer(asked).data, status.HTTP_202_ACCEPTED)
+
+    @extend_schema(request=ByteOrderSerializer, responses=ByteOrderSerializer)
+    @action(detail=True, methods=["post"], url_path="byte-order")
+    def byte_order(self, request: ApiRequest, pk: str) -> Response:
+        """Set the byte order from what another reader saw on the test label."""
+        device, given = self.get_object(), ByteOrderSerializer(data=request.data)
+        given.is_valid(raise_exception=True)
+        right = trial.settle_byte_order(device, given.validated_data["seen"], actor=request.actor)
+        return Response({"was_right": right})
+
+
+class DriverSettingSerializer(serializers.Serializer[Setting]):
+    name = serializers.CharField()
+    description = serializers.SerializerMethodField()
+    initial_value = serializers.JSONField(source="default")
+    choices = serializers.ListField(allow_null=True)
+    limits = serializers.ListField(child=serializers.FloatField(), allow_null=True)
+
+    def get_description(self, setting: Setting) -> str:
+        return gettext(setting.label)
+
+
+class DriverSerializer(serializers.Serializer[Driver]):
+    slug = serializers.CharField()
+    name = serializers.CharField()
+    band = serializers.CharField()
+    kind = serializers.CharField()
+    features = serializers.SerializerMethodField()
+    settings = DriverSettingSerializer(many=True)
+
+    def get_features(self, driver: Driver) -> list[str]:
+        return sorted(feature.name.lower() for feature in driver.features)
+
+
+class DriverViewSet(mixins.ListModelMixin, viewsets.GenericViewSet[Any]):
+    """The kinds of device that this installation can drive."""
+
+    serializer_class = DriverSerializer
+    filter_backends = []
+
+    def get_queryset(self) -> Any:
+        return list(drivers().values())
+
+
+class AgentSerializer(serializers.ModelSerializer[Agent]):
+    library = LibraryCodeField()
+
+    class Meta:
+        model = Agent
+        fields = ["id", "library", "name", "is_paired", "is_online", "last_seen_at"]
+
+
+class AgentViewSet(mixins.CreateModelMixin, OwnedViewSet):
+    """The programs on libraries' PCs through which devices are reached."""
+
+    queryset = Agent.objects.select_related("library__parent")
+    serializer_class = AgentSerializer
+    filterset_class = AgentFilters
+
+    def perform_create(self, serializer: Any) -> None:
+        actor = self.request.actor
+        serializer.instance = equipment.add_agent(**serializer.validated_data, actor=actor)
+
+    @extend_schema(
+        request=None, responses=inline_serializer("PairingCode", {"code": serializers.CharField()})
+    )
+    @action(detail=True, methods=["post"])
+    def code(self, request: ApiRequest, pk: str) -> Response:
+        """A code that pairs one PC, once, within 15 minutes."""
+        return Response({"code": equipment.issue_code(self.get_object(), actor=request.actor)})
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def unpair(self, request: ApiRequest, pk: str) -> Response:
+        agent = self.get_object()
+        equipment.unpair(agent, actor=request.actor)
+        return Response(AgentSerializer(agent).data)
+
+
+class DeviceNetworksSerializer(serializers.ModelSerializer[DirectAccess]):
+    class Meta:
+        model = DirectAccess
+        fields = ["networks"]
+
+
+class NetworksView(generics.RetrieveUpdateAPIView[DirectAccess]):
+    """The networks in which workers may connect to devices."""
+
+    request: ApiRequest
+    permission_classes = [IsAdmin]
+    serializer_class = DeviceNetworksSerializer
+
+    def get_object(self) -> DirectAccess:
+        return DirectAccess.load()
+
+    def perform_update(self, serializer: Any) -> None:
+        networks = serializer.validated_data.get("networks", serializer.instance.networks)
+        serializer.instance = equipment.allow_networks(networks, actor=self.request.actor)

@@ -1,0 +1,82 @@
+"""This app's menu entries, panel, notices and gauges."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Count
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from consortium import portal
+from consortium.access import Actor
+from consortium.models import Role
+from consortium.portal import Gauge, Link, Notice, Section
+from tags.devices import runs
+from tags.devices.models import Device, PrintRun
+from tags.devices.views.runs import batch_panel
+from tags.models import Batch
+from tags.signals import batch_cancelled
+
+_MOST_NOTICES = 10
+
+
+def join_portal() -> None:
+    portal.add_links(
+        Link(
+            Section.TAGS,
+            _("Devices"),
+            "devices:devices",
+            shown_to=lambda actor: actor.can(Role.CATALOGUER),
+            order=70,
+        ),
+        Link(
+            Section.ADMINISTRATION,
+            _("Device networks"),
+            "devices:networks",
+            shown_to=lambda actor: actor.is_admin,
+        ),
+    )
+    portal.add_panel("batch", batch_panel)
+    portal.add_notices(_notices)
+    portal.add_gauges(_gauges)
+    batch_cancelled.connect(_cancel_runs)
+
+
+def _cancel_runs(batch: Batch, actor: Actor, **_kwargs: Any) -> None:
+    def cancel() -> None:
+        for run in PrintRun.objects.open().filter(batch=batch):
+            runs.cancel(run, actor=actor)
+
+    # The batch is locked now, and a device's lock must be taken first.
+    transaction.on_commit(cancel, robust=True)
+
+
+def _notices(actor: Actor) -> Iterator[Notice]:
+    under_way = PrintRun.objects.operable_by(actor).open().exclude(state=PrintRun.State.QUEUED)
+    stuck = (
+        (run, cause)
+        for run in under_way.select_related("batch", "device__agent")
+        if (cause := _hindrance(run))
+    )
+    for run, cause in islice(stuck, _MOST_NOTICES):
+        text = gettext("Printing of %(batch)s on %(device)s stands still: %(cause)s")
+        values = {"batch": run.batch, "device": run.device, "cause": cause}
+        yield Notice(text % values, run.get_absolute_url())
+
+
+def _hindrance(run: PrintRun) -> str:
+    if run.state == PrintRun.State.PAUSED:
+        return run.get_state_display()
+    if run.device.is_cut_off:
+        return gettext("Agent not running")
+    return run.device.get_condition_display() if run.device.remedy else ""
+
+
+def _gauges() -> Iterator[Gauge]:
+    devices = Device.objects.filter(is_active=True).order_by().values_list("condition")
+    by_state = {state or "unknown": count for state, count in devices.annotate(Count("*"))}
+    yield Gauge("devices", _("Devices, by the state last seen"), by_state)
+    open_runs = PrintRun.objects.open().order_by().values_list("state").annotate(Count("*"))
+    yield Gauge("print_runs", _("Print runs under way"), dict(open_runs))
