@@ -4,7 +4,7 @@ They share no code with the drivers, so that one mistake cannot be made on both 
 """
 
 from tags.simulators.acr1552u import AcrSimulator
-from tags.simulators.chips import Chip, Roll, read_chips
+from tags.simulators.chips import Chip, Roll, fingerprint, read_chips
 from tags.simulators.faults import Fault, Faults
 from tags.simulators.feig import FeigSimulator
 from tags.simulators.sato import SatoSimulator
@@ -19,5 +19,6 @@ __all__ = [
     "Roll",
     "SatoSimulator",
     "ZebraSimulator",
+    "fingerprint",
     "read_chips",
 ]

@@ -1,5 +1,6 @@
 """Chips, the roll that they come from, and the file in which others can see them."""
 
+import hashlib
 import json
 import random
 from dataclasses import dataclass, field
@@ -29,7 +30,8 @@ class Chip:
     """Which of `afi`, `dsfid`, `eas`, `uii` and `memory` can no longer be written."""
     void: bool = False
     """Whether the printer marked the label as spoiled."""
-    printed: bool = False
+    picture: str = ""
+    """The `fingerprint` of what is printed on the label, if anything is."""
 
     @property
     def uii(self) -> bytes:
@@ -92,6 +94,11 @@ def _stretch(bank: bytearray, offset: int, count: int) -> bytes:
     if offset < 0 or count < 1 or offset + count > len(bank):
         raise ChipRefusal
     return bytes(bank[offset : offset + count])
+
+
+def fingerprint(dots: bytes) -> str:
+    """Tells one printed bitmap from another. Blank rows at the end make no difference."""
+    return hashlib.sha256(dots.rstrip(b"\0")).hexdigest()[:16] if dots else ""
 
 
 def turned(data: bytes) -> bytes:

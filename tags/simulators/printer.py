@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections import deque
 
 from tags.simulators.base import Simulator
-from tags.simulators.chips import Chip, Roll
+from tags.simulators.chips import Chip, Roll, fingerprint
 from tags.simulators.faults import Fault, Faults
 from tags.simulators.ports import Port
 
@@ -106,8 +106,8 @@ class PrinterSimulator(Simulator):
         self._queue.clear()
         self._done_at, self._halted = None, False
 
-    def _eject(self, chip: Chip, *, void: bool, printed: bool) -> None:
-        chip.void, chip.printed = void, printed and not void
+    def _eject(self, chip: Chip, *, void: bool, dots: bytes) -> None:
+        chip.void, chip.picture = void, "" if void else fingerprint(dots)
         self.roll.record(chip)
         if self.faults.happens(Fault.DROP_AFTER_PRINTING):
             self._hang_up()

@@ -83,9 +83,7 @@ class SatoSimulator(PrinterSimulator):
         if self.faults.happens(Fault.STALE_RESULT) and not self._halted:
             self._stale = (self._result,) * 3
         self._result, self._result_is_new = _result(chip, written=not self._halted), True
-        graphics = [command for command in commands if command.startswith("GH")]
-        drawn = bool(graphics) and all(map(_graphic_is_sound, graphics))
-        self._eject(chip, void=self._halted, printed=drawn)
+        self._eject(chip, void=self._halted, dots=b"".join(map(_graphic, commands)))
         if self.faults.happens(Fault.STATUS_FRAME):
             self._send(self._status_4())
 
@@ -150,6 +148,8 @@ def _result(chip: Chip, *, written: bool) -> str:
     return f"1,N,UI:{chip.uid}" if written else "0,A,UI:"
 
 
-def _graphic_is_sound(command: str) -> bool:
+def _graphic(command: str) -> bytes:
     found = re.fullmatch(r"GH(\d{3})(\d{3})([0-9A-F]*)", command)
-    return found is not None and len(found[3]) == int(found[1]) * int(found[2]) * 16
+    if found and len(found[3]) == int(found[1]) * int(found[2]) * 16:
+        return bytes.fromhex(found[3])
+    return b""

@@ -102,7 +102,7 @@ class ZebraSimulator(PrinterSimulator):
         )
         label.run(form.commands)
         self._log[:] = [*self._log, *label.log][-1000:]
-        self._eject(chip, void=label.failed, printed=form.draws)
+        self._eject(chip, void=label.failed, dots=form.dots)
         if silent:
             return False
         if self.faults.happens(Fault.EMPTY_REPLY_FIRST):

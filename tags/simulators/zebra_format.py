@@ -38,23 +38,24 @@ class Format:
         self.quantity = last.get("PQ", _Arguments("")).number(0, 1)
         self.asks_for_log = "HL" in last
         self.uses_label = bool(last.keys() & {"FD", "GF", "RF", "RI", "RA"})
-        graphics = [_graphic_is_sound(text) for name, text in self.commands if name == "GF"]
-        self.draws = all(graphics) and "FO" in last
+        self.dots = b"".join(_graphic(text) for name, text in self.commands if name == "GF")
 
 
-def _graphic_is_sound(text: str) -> bool:
+def _graphic(text: str) -> bytes:
+    """With a wrong count or CRC a graphic prints nothing, and nothing is reported."""
     try:
         _, count, total, row, data = text.split(",", 4)
         if packed := re.fullmatch(r":([ZB])64:([^:]*):([0-9A-Fa-f]{4})", data):
             if binascii.crc_hqx(packed[2].encode(), 0) != int(packed[3], 16):
-                return False
+                return b""
             dots = base64.b64decode(packed[2])
             dots = zlib.decompress(dots) if packed[1] == "Z" else dots
         else:
             dots = bytes.fromhex(data)
-        return int(count) == int(total) == len(dots) <= 99_999 and len(dots) % int(row) == 0
+        sound = int(count) == int(total) == len(dots) <= 99_999 and len(dots) % int(row) == 0
+        return dots if sound else b""
     except (ValueError, ZeroDivisionError, zlib.error):
-        return False
+        return b""
 
 
 class LabelPass:

@@ -2,14 +2,14 @@ import pytest
 
 from consortium.access import Actor
 from consortium.problems import Refused
-from tags import batches, ledger
+from tags import batches, ledger, printing
 from tags.devices import runs
 from tags.devices.dispatch import Lease
 from tags.devices.models import Device, DirectAccess, PrintRun
 from tags.drivers import Condition, Outcome, Proof, Result
 from tags.iso28560 import decode
 from tags.models import Attempt
-from tags.simulators import Fault
+from tags.simulators import Fault, fingerprint
 from tests.factories import SYSTEM
 from tests.tags.devices.fixtures import simulated
 from tests.tags.factories import make_batch
@@ -35,7 +35,8 @@ def test_the_chips_hold_the_copies_in_order(library, printer, cataloguer, client
     assert [(x.state, x.uid, x.proof) for x in labels] == [
         ("verified", chip.uid, "read_back") for chip in chips
     ]
-    assert {(c.afi, c.dsfid, c.printed) for c in chips} == {(labels[0].image.afi, 6, True)}
+    assert {(chip.afi, chip.dsfid) for chip in chips} == {(labels[0].image.afi, 6)}
+    assert [c.picture for c in chips] == [fingerprint(printing.artwork(x).dots) for x in labels]
     assert PrintRun.objects.get().state == "finished"
     assert {attempt.actor_name for attempt in Attempt.objects.all()} == {"cataloguer"}
     assert printer.device.identity.startswith("R110Xi HF")
