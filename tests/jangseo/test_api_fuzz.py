@@ -1,0 +1,99 @@
+"""Schemathesis on the whole API. JANGSEO_FUZZ_EXAMPLES=100 makes it a long run."""
+
+import contextlib
+import os
+import socket
+import traceback
+
+import pytest
+import schemathesis
+from django.core.handlers.wsgi import WSGIHandler
+from django.core.signals import got_request_exception, request_finished, request_started
+from django.db import close_old_connections, transaction
+from django.urls import resolve
+from drf_spectacular.generators import SchemaGenerator
+from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis.errors import Unsatisfiable
+
+from jangseo import demo
+from tests.routes import all_routes
+
+EXAMPLES = int(os.environ.get("JANGSEO_FUZZ_EXAMPLES", "2"))
+CSRF = "a" * 32
+
+
+@pytest.fixture
+def offline(monkeypatch):
+    """Made-up host names must lead nowhere."""
+
+    def refuse(*args, **kwargs):
+        raise OSError("no network in this test")
+
+    monkeypatch.setattr(socket, "getaddrinfo", refuse)
+    for name in ("connect", "sendto"):
+        monkeypatch.setattr(socket.socket, name, refuse)
+
+
+@pytest.fixture
+def crashes(db):
+    """What raised inside a request. Requests share the test's transaction."""
+    found = {}
+
+    def note(request, **kwargs):
+        last = traceback.format_exc().splitlines()
+        place = [line.strip() for line in last if "site-packages" not in line and "File" in line]
+        found[f"{request.method} {request.resolver_match.view_name} {place[-1:]}"] = last[-1][:300]
+
+    got_request_exception.connect(note)
+    for signal in (request_started, request_finished):
+        signal.disconnect(close_old_connections)
+    yield found
+    for signal in (request_started, request_finished):
+        signal.connect(close_old_connections)
+    got_request_exception.disconnect(note)
+
+
+def aim(case, rows, library):
+    """Point a case at rows that exist, or it would seldom get past a 404."""
+    with contextlib.suppress(Exception):
+        known = rows[
+            resolve(case.path.format_map(dict.fromkeys(case.path_parameters, 1))).view_name
+        ]
+        case.path_parameters = dict(zip(case.path_parameters, known.values(), strict=True))
+    if isinstance(case.body, dict) and isinstance(case.body.get("library"), str):
+        case.body["library"] = library.code
+
+
+def test_no_request_gets_a_500(crashes, library, client_for, offline):
+    client = client_for(demo.populate().users["admin"])
+    rows = {route.name: resolve(route.url).kwargs for route in all_routes(library) if route.url}
+    credentials = {
+        "cookies": {"sessionid": client.cookies["sessionid"].value, "csrftoken": CSRF},
+        "headers": {"X-CSRFToken": CSRF},
+    }
+    schema = schemathesis.openapi.from_dict(SchemaGenerator().get_schema(public=True))
+    schema.app = WSGIHandler()
+    schema.config.generation.update(with_security_parameters=False)
+    statuses = set()
+
+    for operation in schema.get_all_operations():
+        for mode in schemathesis.GenerationMode:
+
+            @settings(
+                max_examples=EXAMPLES,
+                phases=[Phase.generate],
+                suppress_health_check=list(HealthCheck),
+            )
+            @given(operation.ok().as_strategy(generation_mode=mode))
+            def send(case):
+                aim(case, rows, library)
+                with transaction.atomic():
+                    statuses.add(case.call(**credentials).status_code)
+                    transaction.set_rollback(True)
+
+            # Some operations take nothing that could be wrong.
+            with contextlib.suppress(Unsatisfiable, schemathesis.core.control.SkipTest):
+                send()
+
+    assert not crashes, "\n".join(f"{place}: {error}" for place, error in crashes.items())
+    assert {200, 400} <= statuses <= set(range(200, 500))
