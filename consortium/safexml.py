@@ -159,6 +159,7 @@ def _parsed(texts: Iterator[str]) -> Iterator[tuple[str, etree._Element]]:
         remove_pis=True,
         collect_ids=False,
     )
+    closing = False
     try:
         for piece in _pieces(texts):
             parser.feed(piece)
@@ -166,9 +167,12 @@ def _parsed(texts: Iterator[str]) -> Iterator[tuple[str, etree._Element]]:
             # With entities off, lxml stops at an undeclared one without raising.
             for fault in parser.feed_error_log.filter_from_errors():
                 raise etree.XMLSyntaxError(fault.message, fault.type, fault.line, fault.column)
+        closing = True
         parser.close()
     except etree.XMLSyntaxError as error:
-        yield from parser.read_events()
+        # At the end of a file that was cut short, the parser closes the open elements itself.
+        if not closing:
+            yield from parser.read_events()
         line, column = error.position
         raise XmlError(
             "The XML is ill-formed at line %(line)s, column %(column)s: %(detail)s",

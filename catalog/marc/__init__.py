@@ -6,7 +6,7 @@ from catalog.marc.description import MATERIALS, Description, describe, identity
 from catalog.marc.dialects import detect_dialect
 from catalog.marc.entry import Broken, Entry, fingerprint, load
 from catalog.marc.formats import FORMATS, detect_format
-from catalog.marc.holdings import Holding, copies, with_copies
+from catalog.marc.holdings import Holding, copies, status_of, with_copies
 from catalog.marc.marcxml import from_element
 from catalog.marc.ports import Format
 from catalog.marc.privacy import public
@@ -41,6 +41,7 @@ __all__ = [
     "load",
     "public",
     "read",
+    "status_of",
     "to_element",
     "to_xml",
     "with_copies",

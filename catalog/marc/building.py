@@ -70,12 +70,13 @@ def build_record(
         *(("700", "1 ", [("a", name)]) for name in names),
     ]
     fields = [Field("001", plain(control_number))] if control_number else []
-    fields.append(Field("008", _fixed_data(str(year), language)))
+    fields.append(Field("008", fixed_data(str(year), language)))
     built = (punctuated(tag, indicators, values, dialect) for tag, indicators, values in wanted)
     return Record(_LEADERS[dialect], (*fields, *(field for field in built if field.subfields)))
 
 
-def _fixed_data(year: str, language: str) -> str:
+def fixed_data(year: str, language: str) -> str:
+    """Field 008 of a book of which nothing else is known."""
     found = re.search("[0-9]{4}", year)
     dates = f"s{found[0]}    " if found else "nuuuuuuuu"
     return f"{'':6}{dates}xx {'':17}{plain(language)[:3]:3}  "

@@ -99,7 +99,9 @@ _BLANKS = dict.fromkeys("0123456789abcdefghijklmnopqrstuvwxyz", "")
 
 
 @lru_cache(maxsize=1024)
-def _status(words: str) -> str:
+def status_of(words: str) -> str:
+    """The status that a library system's words mean, or empty text."""
+    words = words.lower()
     matching = (status for status, any_of in _STATUS_WORDS.items() if re.search(any_of, words))
     return next(matching, "")
 
@@ -118,31 +120,28 @@ def _kormarc(field: Field, record: Record) -> Iterator[Holding]:
         (groups[-1] if groups else common).setdefault(code, plain(text))
     if field.ind1 != "1" and len(shelves := field.get_all("f")) == 1:
         common["f"] = plain(shelves[0])
-    shelved = next(filter(None, map(record.get, ("090", "052", "056", "082"))), Field("", ""))
     for group in groups:
         copy = _BLANKS | common | group
-        # Many libraries give the volume twice, in 090 and here.
-        part = plain(shelved.get("c"))
-        twice = copy["v"] and part.lower().removeprefix("v.") == copy["v"].lower().removeprefix(
-            "v."
-        )
         if copy["l"]:
             yield Holding(
                 barcode=copy["l"],
-                call_number=_joined(
-                    copy["f"],
-                    shelved.get("a"),
-                    shelved.get("b"),
-                    "" if twice else part,
-                    _numbered("v.", copy["v"]),
-                    _numbered("c.", copy["c"]),
-                ),
+                call_number=call_number(record, copy["f"], copy["v"], copy["c"]),
                 location=copy["f"],
                 volume=copy["v"],
                 copy_number=copy["c"],
                 price=plain(record.value("950", "b")),
                 source="049",
             )
+
+
+def call_number(record: Record, shelf: str, volume: str, copy_number: str) -> str:
+    """The record's call number, with what one copy adds to it."""
+    shelved = next(filter(None, map(record.get, ("090", "052", "056", "082"))), Field("", ""))
+    part = plain(shelved.get("c"))
+    if part.lower().removeprefix("v.") == volume.lower().removeprefix("v."):
+        part = ""  # Many libraries give the volume twice.
+    numbers = _numbered("v.", volume), _numbered("c.", copy_number)
+    return _joined(shelf, shelved.get("a"), shelved.get("b"), part, *numbers)
 
 
 def _standard(record: Record) -> Iterator[Holding]:
@@ -174,7 +173,7 @@ def _placed(place_field: Field, item_field: Field) -> Holding:
         branch=place["b"] or place["a"],
         volume=item["3"] or place["3"],
         copy_number=item["t"] or place["t"],
-        status=_status(f"{item['j']} {item['h']}".lower()),
+        status=status_of(f"{item['j']} {item['h']}"),
         price=item["c"],
         note=_joined(*item_field.get_all("xz"), *place_field.get_all("xz")),
         source=item_field.tag,
@@ -186,7 +185,7 @@ def _item(field: Field) -> Holding:
     if field.tag == "952":
         status, price, notes = _koha_status(item), item["g"] or item["v"], "xz"
     else:
-        status, price, notes = _status(f"{item['k']} {item['l']}".lower()), item["p"], "o"
+        status, price, notes = status_of(f"{item['k']} {item['l']}"), item["p"], "o"
     return Holding(
         **{name: item[code] for name, code in _ITEM_CODES[field.tag].items()},
         status=status,
@@ -241,3 +240,6 @@ def _with_049(record: Record, new: list[Holding], otherwise: str) -> Record:
     elif field.subfields:
         others.append(field)
     return record.adding(*others)
+
+
+_status = status_of

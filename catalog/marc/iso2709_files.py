@@ -126,15 +126,17 @@ def write(entry: Entry, encoding: str | None, report: Report) -> bytes:
     originals = entry.originals
     if originals and encoding is None and all(iso2709.cut(d).well_formed for d in originals):
         return entry.data
+    if encoding is None and not originals and _can_hold(entry):
+        return b"".join(_as_it_was(record, entry.encoding, report) for record in entry.records)
     if encoding is None:
-        encoding = entry.encoding if _can_hold(entry) else UTF8
+        encoding = entry.encoding if originals else UTF8
     if originals and encoding == entry.encoding:
         return b"".join(_relaid(data, encoding) for data in originals)
     return b"".join(_encoded(record, encoding, report) for record in entry.records)
 
 
 def _can_hold(entry: Entry) -> bool:
-    if entry.originals or entry.encoding in (UTF8, MARC8):
+    if entry.encoding in (UTF8, MARC8):
         return True
     losses: list[Message] = []
     for record in entry.records:
@@ -152,6 +154,14 @@ def _relaid(data: bytes, encoding: str) -> bytes:
     if well_formed:
         return data[:9] + _flagged(leader, encoding)[9].encode() + data[10:]
     return iso2709.assemble(_flagged(leader, encoding), list(tags), contents)
+
+
+def _as_it_was(record: Record, encoding: str, report: Report) -> bytes:
+    """A leader whose lengths are still true has come through a lossless form, and is kept."""
+    data = _encoded(record, encoding, report)
+    leader = record.leader.encode("ascii", "replace")
+    intact = (leader[:5], leader[12:17]) == (data[:5], data[12:17]) and record.leader.isprintable()
+    return leader + data[LEADER_LENGTH:] if intact else data
 
 
 def _encoded(record: Record, encoding: str, report: Report) -> bytes:

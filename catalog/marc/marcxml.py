@@ -10,7 +10,7 @@ from lxml import etree
 from catalog.marc import markup, repairs, streams, xml_files
 from catalog.marc.entry import Entry, Found, Report
 from catalog.marc.ports import Format, Source
-from catalog.marc.record import BOOK_LEADER, DELIMITER, Dialect, Field, MarcError, Record
+from catalog.marc.record import BOOK_LEADER, DELIMITER, Field, MarcError, Record
 from consortium import safexml
 from consortium.problems import Message
 
@@ -72,7 +72,7 @@ def from_element(element: etree._Element, report: Report = lambda _: None) -> Re
     return repairs.make_record(leader, fields, report)
 
 
-def _convert(element: etree._Element, report: Report) -> tuple[Record, Dialect | None] | None:
+def _convert(element: etree._Element, report: Report) -> Found | None:
     children = {safexml.local_name(child): child for child in element}
     if "header" in children and "metadata" not in children:
         return None  # OAI-PMH's notice of a deleted record.
@@ -80,7 +80,7 @@ def _convert(element: etree._Element, report: Report) -> tuple[Record, Dialect |
         element = safexml.parse(packed)
     elif "recordData" in children or "metadata" in children:
         raise MarcError("It is not MARCXML. Ask the server for that schema.")
-    return from_element(element, report), None
+    return Found(from_element(element, report), "")
 
 
 def read(stream: IO[bytes], encoding: str, given: bool) -> Iterator[Found]:

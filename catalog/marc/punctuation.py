@@ -19,6 +19,7 @@ _ROLES = re.compile(
 
 # For each tag, the mark that introduces a subfield which is not the first.
 _MARKS: dict[str, Mapping[str, str]] = {
+    "020": {"c": ":"},
     "245": {"a": ";", "b": ":", "c": "/", "d": "/", "e": ";", "n": ".", "p": ",", "x": "="},
     "260": {"a": ";", "b": ":", "c": ","},
     "264": {"a": ";", "b": ":", "c": ","},
@@ -44,6 +45,10 @@ def bare(text: str) -> str:
 def without_role(statement: str) -> str:
     """The name in a Korean statement of responsibility such as “김원중 옮김”."""
     return _ROLES.sub("", bare(statement)[:200]).strip()
+
+
+def is_punctuated(tag: str) -> bool:
+    return tag in _MARKS
 
 
 def introduction(tag: str, code: str, dialect: Dialect) -> str:

@@ -12,11 +12,11 @@ from lxml import etree
 
 from catalog.marc import charsets, streams
 from catalog.marc.entry import Found, Report
-from catalog.marc.record import Dialect, MarcError, Record
+from catalog.marc.record import MarcError
 from consortium import safexml
 from consortium.problems import Message, Refused
 
-Convert = Callable[[etree._Element, Report], tuple[Record, Dialect | None] | None]
+Convert = Callable[[etree._Element, Report], Found | None]
 """Makes a record of a `record` element, or returns None if it is only an envelope's."""
 
 _TOKEN = re.compile(
@@ -113,4 +113,4 @@ def _converted(cutter: _Cutter, line: int, text: str, convert: Convert) -> Itera
         yield Found(cause, text, line=line)
         return
     if result:
-        yield Found(result[0], text, line=line, warnings=tuple(warnings), dialect=result[1])
+        yield result._replace(source=text, line=line, warnings=tuple(warnings))

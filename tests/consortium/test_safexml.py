@@ -65,3 +65,13 @@ def test_elements_before_a_fault_are_still_given():
 
 def test_clean_drops_only_what_xml_cannot_hold():
     assert safexml.clean("a\x00\x1f\ud800\t\n한") == "a\t\n한"
+
+
+@pytest.mark.parametrize(
+    "rest", [b"", b"</x>", b"&e;</b></m></c>", b"\x01</b></m></c>", b"</m></c>"]
+)
+def test_half_an_element_is_never_given(rest):
+    elements = safexml.iter_elements(io.BytesIO(b"<c><m>x</m><m>y<b>cut" + rest), {"m"})
+    assert next(elements).text == "x"
+    with pytest.raises(safexml.XmlError):
+        next(elements)
