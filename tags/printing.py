@@ -70,6 +70,13 @@ def artwork(label: Label, dpi: int = 203, *, design: Design | None = None) -> Ar
     return render(design or template_of(label.batch).design, face(label), dpi)
 
 
+def preview(label: Label, dpi: int = 203) -> bytes:
+    """The label as PNG, dot for dot as a printer gets it."""
+    from tags.labels.raster import to_png
+
+    return to_png(artwork(label, dpi))
+
+
 def ensure_printable(
     batch: Batch,
     dpi: int = 203,

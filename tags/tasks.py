@@ -5,6 +5,7 @@ from celery import shared_task
 from consortium import jobs
 from consortium.models import Job
 from consortium.problems import Refused
+from tags import results
 from tags.batches import chunks, lifecycle
 from tags.models import Batch
 
@@ -26,6 +27,11 @@ def encode_batch(run: jobs.Run) -> dict[str, Any]:
     batch = chunks.work_through(run)
     lifecycle.finish_encoding(batch)
     return {"batch": batch.pk, "labels": batch.labels.count()}
+
+
+@jobs.handler(results.RESULTS_JOB, queue=jobs.Queue.IMPORTS)
+def read_results(run: jobs.Run) -> dict[str, Any]:
+    return results.apply_results(run)
 
 
 @shared_task(name=chunks.HELPER_TASK)

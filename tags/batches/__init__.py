@@ -1,6 +1,5 @@
 """From chosen copies to encoded labels: check, encode, cancel and reprint."""
 
-from tags.batches.chunks import untagged
 from tags.batches.lifecycle import (
     MAX_COPIES,
     cancel_batch,
@@ -8,6 +7,7 @@ from tags.batches.lifecycle import (
     run_in_foreground,
     start_encoding,
 )
+from tags.batches.selection import select_copies, untagged, usual_choices
 from tags.batches.singles import add_copy, reprint
 
 __all__ = [
@@ -17,6 +17,8 @@ __all__ = [
     "create_batch",
     "reprint",
     "run_in_foreground",
+    "select_copies",
     "start_encoding",
     "untagged",
+    "usual_choices",
 ]

@@ -12,8 +12,7 @@ from datetime import timedelta
 
 from django.conf import settings
 from django.db import IntegrityError, transaction
-from django.db.models import Count, F, OuterRef, Q, QuerySet, Subquery
-from django.db.models.functions import Coalesce
+from django.db.models import F, Q, QuerySet
 from django.utils import timezone
 
 from catalog.models import Copy
@@ -21,7 +20,7 @@ from consortium import jobs
 from consortium.access import Actor
 from consortium.models import Job, Pulse
 from consortium.problems import Message, Refused
-from tags.batches.encoder import GONE, Encoder, Held
+from tags.batches.encoder import Encoder, Held
 from tags.batches.lifecycle import CHECK_JOB
 from tags.iso28560 import elements_from_json
 from tags.ledger.decisions import decide
@@ -33,17 +32,6 @@ HELPER_TASK = "tags.help_with_batch"
 _HELPERS_A_WORKER = 2
 _POLL_SECONDS = 0.1
 _TRIES = 3
-
-
-def untagged(copies: QuerySet[Copy]) -> QuerySet[Copy]:
-    """Those still on the shelves that have a part without a live label."""
-    live = Label.objects.live().filter(copy=OuterRef("pk"), part__lte=OuterRef("part_count"))
-    count = live.order_by().values("copy").annotate(count=Count("*")).values("count")
-    return (
-        copies.exclude(status__in=GONE)
-        .alias(live=Coalesce(Subquery(count), 0))
-        .filter(Q(already_tagged=False) | Q(live__gt=0), live__lt=F("part_count"))
-    )
 
 
 def work_through(run: jobs.Run) -> Batch:

@@ -25,7 +25,9 @@ def _between(low: float, high: float) -> dict[str, Any]:
 
 class LabelTemplateQuerySet(OwnedQuerySet["LabelTemplate"]):
     def visible_to(self, actor: Actor) -> Self:
-        return super().visible_to(actor) | self.filter(library=None)
+        """A library's own, those that a branch's parent made, and those for all."""
+        shared = Q(library=None) | Q(library__in=actor.libraries().values("parent"))
+        return super().visible_to(actor) | self.filter(shared)
 
     def operable_by(self, actor: Actor) -> Self:
         return super().operable_by(actor).filter(slug="")

@@ -5,7 +5,14 @@ prove waits for a person.
 """
 
 from tags.ledger.decisions import confirm_exported, retire, settle_doubt, take_back
-from tags.ledger.lookup import find_by_uid, find_copies, in_pages, live_labels, parse_uid
+from tags.ledger.lookup import (
+    find_by_uid,
+    find_copies,
+    in_pages,
+    live_labels,
+    names_one_chip,
+    parse_uid,
+)
 from tags.ledger.writing import (
     Writer,
     begin_rewrite,
@@ -26,6 +33,7 @@ __all__ = [
     "find_copies",
     "in_pages",
     "live_labels",
+    "names_one_chip",
     "open_attempts",
     "parse_uid",
     "record_outcome",

@@ -30,13 +30,15 @@ def settle_doubt(label: Label, *, good: bool, actor: Actor) -> None:
 
 
 @transaction.atomic
-def retire(label: Label, reason: Message, *, actor: Actor) -> None:
+def retire(label: Label, reason: str, *, actor: Actor) -> None:
     """Take a tag out of use. Its part is then untagged."""
     actor.require(Role.CATALOGUER, label.library_id)
     lock(label)
     if label.state not in REPLACEABLE:
         raise Refused("%(barcode)s has no finished tag to retire.", barcode=str(label))
-    decide([label], LabelState.RETIRED, Outcome.RETIRED, reason, actor=actor)
+    detail = Message("Retired: %(reason)s", reason=reason)
+    decide([label], LabelState.RETIRED, Outcome.RETIRED, detail, actor=actor)
+    audit.record(actor, detail, label)
 
 
 def confirm_exported(batch: Batch, *, actor: Actor) -> int:

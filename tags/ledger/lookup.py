@@ -46,6 +46,11 @@ def parse_uid(text: str) -> str:
     return uid.hex().upper()
 
 
+def names_one_chip(uid: str) -> bool:
+    """A shorter TID names only the chip's model, and is the same on a whole roll."""
+    return len(uid) >= 2 * _HF_UID_BYTES
+
+
 def in_pages(labels: LabelQuerySet) -> Iterator[list[Label]]:
     """One batch's labels in print order. No cursor stays open, so the caller may take its time."""
     ids = list(labels.in_order().values_list("pk", flat=True))

@@ -8,12 +8,9 @@ from django.utils import timezone
 
 from consortium.problems import Message, Refused
 from tags.iso28560 import TagImage
-from tags.ledger.lookup import find_by_uid
+from tags.ledger.lookup import find_by_uid, names_one_chip
 from tags.models import Attempt, Batch, Label, LabelState, Outcome, Proof
 from tags.models.ledger import MAX_UID_LENGTH
-
-# A shorter TID names only the chip's model, and is the same on a whole roll.
-_SERIAL_DIGITS = 16
 
 
 @dataclass(frozen=True)
@@ -191,7 +188,7 @@ def _move(label: Label, attempt: Attempt, *, retry: bool, overwrite: bool) -> No
 
 def _verify(label: Label, attempt: Attempt) -> Message | None:
     """Mark the label as verified, or say why the device's word is not enough."""
-    uid = attempt.uid if len(attempt.uid) >= _SERIAL_DIGITS else ""
+    uid = attempt.uid if names_one_chip(attempt.uid) else ""
     if not attempt.proof or (attempt.proof == Proof.FLAG and not uid):
         return Message("The device reported success, but gave no proof of it.")
     fields = {"state": LabelState.VERIFIED, "uid": uid, "proof": attempt.proof}

@@ -1,5 +1,6 @@
 from tags.models.batches import Batch, BatchProfile, Chunk, Problem
 from tags.models.ledger import Attempt, Label
+from tags.models.results import ResultFile, ResultProblem
 from tags.models.states import LabelState, Outcome, Proof
 
 __all__ = [
@@ -12,4 +13,6 @@ __all__ = [
     "Outcome",
     "Problem",
     "Proof",
+    "ResultFile",
+    "ResultProblem",
 ]

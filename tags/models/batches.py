@@ -1,9 +1,10 @@
 """A batch: chosen copies, and the profiles and chip under which they get tags."""
 
 from collections import Counter
+from typing import Self
 
 from django.db import models
-from django.db.models import Count, Q
+from django.db.models import Count, Exists, OuterRef, Q
 from django.urls import reverse
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
@@ -22,7 +23,10 @@ def _encodings() -> list[tuple[str, object]]:
 
 
 class BatchQuerySet(OwnedQuerySet["Batch"]):
-    pass
+    def having(self, label_state: str) -> Self:
+        """Those with a label in this state."""
+        labels = self.model.labels.field.model.objects
+        return self.filter(Exists(labels.filter(batch=OuterRef("pk"), state=label_state)))
 
 
 class Batch(models.Model):

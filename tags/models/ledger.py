@@ -8,7 +8,6 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import pgettext_lazy
 
 from catalog.models import Copy
 from consortium.models import Library, OwnedQuerySet
@@ -44,7 +43,7 @@ class Label(models.Model):
     )
     library = models.ForeignKey(Library, on_delete=models.PROTECT, related_name="+", db_index=False)
     copy = models.ForeignKey(Copy, on_delete=models.PROTECT, related_name="labels")
-    part = models.PositiveSmallIntegerField(pgettext_lazy("of a copy", "part"), default=1)
+    part = models.PositiveSmallIntegerField(default=1)
     position = models.PositiveIntegerField(_("no."))  # the copy's number within the batch
     barcode = models.TextField(_("barcode"), db_index=True)  # as it was when encoded
     state = models.CharField(
@@ -129,7 +128,7 @@ class Attempt(models.Model):
 
     label = models.ForeignKey(Label, on_delete=models.PROTECT, related_name="attempts")
     key = models.CharField(max_length=20, unique=True, default=_new_key)
-    kind = models.CharField(pgettext_lazy("ledger", "event"), max_length=10, choices=Kind)
+    kind = models.CharField(max_length=10, choices=Kind)
     outcome = models.CharField(_("result"), max_length=10, choices=Outcome, blank=True)
     data = models.JSONField()
     # Plain numbers, because devices and their runs belong to an app above this one.
@@ -138,9 +137,9 @@ class Attempt(models.Model):
     device_name = models.CharField(_("device"), max_length=200, blank=True)
     uid = models.CharField("UID", max_length=MAX_UID_LENGTH, blank=True, db_index=True)
     proof = models.CharField(_("proof"), max_length=10, choices=Proof, blank=True)
-    detail = models.JSONField(_("details"), null=True)
-    actor_name = models.CharField(pgettext_lazy("ledger", "by"), max_length=200, blank=True)
-    started_at = models.DateTimeField(pgettext_lazy("ledger", "when"), default=timezone.now)
+    detail = models.JSONField(null=True)
+    actor_name = models.CharField(max_length=200, blank=True)
+    started_at = models.DateTimeField(default=timezone.now)
     finished_at = models.DateTimeField(null=True)
 
     objects = AttemptQuerySet.as_manager()

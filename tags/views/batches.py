@@ -1,10 +1,231 @@
+"""Making a batch, and following it."""
+
+from functools import cached_property
+from typing import Any
+
+from django.contrib import messages
+from django.db.models import QuerySet
 from django.http import HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_GET, require_POST
 
+from catalog.models import Import
 from consortium.access import ActorRequest
-from tags.models import Batch
+from consortium.models import Library, Role
+from consortium.problems import Refused
+from consortium.views import generic
+from consortium.views.generic import Action, FormPage, ListPage
+from tags import batches, downloads, ledger
+from tags.filters import BatchFilters
+from tags.forms import FILTER_FIELDS, BatchForm, DownloadForm, ReprintRangeForm
+from tags.models import Batch, LabelState, Problem
+from tags.models.states import DEAD, REPLACEABLE, TAGGED
+from tags.tables import BatchTable, ProblemTable
+from tags.views.labels import label_picture
+
+_SHOWN = 10
 
 
+class BatchList(ListPage):
+    title = _("Tag batches")
+    empty_text = _("No batches yet. Import your copies, then make a batch to get their tags.")
+    queryset = Batch.objects.select_related("library__parent")
+    table_class = BatchTable
+    filterset_class = BatchFilters
+
+    def get_actions(self) -> list[Action]:
+        if not self.request.actor.can(Role.CATALOGUER):
+            return []
+        return [Action(_("Make tags"), reverse("tags:new-batch"), primary=True)]
+
+
+class NewBatch(FormPage):
+    """Takes the copy list's filters, `library` and `import_id` from the address as a start."""
+
+    title = _("Make tags")
+    intro = _("The copies are checked first. Nothing is printed until you ask for it.")
+    submit_label = _("Check and encode")
+    template_name = "tags/new_batch.html"
+    form_class = BatchForm
+    role = Role.CATALOGUER
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        kwargs, query, actor = super().get_form_kwargs(), self.request.GET, self.request.actor
+        if filters := {name: query[name] for name in FILTER_FIELDS if query.get(name)}:
+            kwargs["initial"] = {"source": "filter", **filters}
+        if code := query.get("library"):
+            kwargs["library"] = actor.libraries(Role.CATALOGUER).by_code(code)  # type: ignore[attr-defined]
+        if (pk := query.get("import_id", "")[:18]).isdecimal():
+            source = get_object_or_404(Import.objects.operable_by(actor), pk=pk)
+            kwargs |= {
+                "library": source.library,
+                "initial": {"source": "import", "import_id": source.pk},
+            }
+        return kwargs
+
+    def perform(self, form: BatchForm) -> Batch:
+        data = form.cleaned_data
+        library: Library = data["library"]
+        return batches.create_batch(
+            library=library,
+            copies=batches.select_copies(library, form.filters()),
+            profiles=form.profiles(),
+            actor=self.request.actor,
+            **{
+                name: data[name] for name in ("chip", "encoding", "template", "name", "request_key")
+            },
+        )
+
+
+class ProblemList(ListPage):
+    title = _("Copies that cannot be tagged")
+    empty_text = _("The check found no problems.")
+    queryset = Problem.objects.select_related("copy__record").defer("copy__record__data")
+    table_class = ProblemTable
+
+    @cached_property
+    def batch(self) -> Batch:
+        return _visible(self.request, self.kwargs["pk"])
+
+    def get_queryset(self) -> QuerySet[Problem]:
+        return super().get_queryset().filter(batch=self.batch)
+
+    def get_actions(self) -> list[Action]:
+        return [
+            Action(
+                _("Download the list"), reverse("tags:batch-problem-file", args=[self.batch.pk])
+            ),
+            Action(_("Back to the batch"), self.batch.get_absolute_url()),
+        ]
+
+
+class BatchFormPage(FormPage):
+    """A form about one batch that the actor may operate."""
+
+    template_name = "tags/batch_form.html"
+    batch: Batch
+
+    def dispatch(self, request: Any, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        self.batch = _operable(request, kwargs["pk"])
+        return super().dispatch(request, *args, **kwargs)
+
+
+class ReprintRange(BatchFormPage):
+    title = _("Reprint a range")
+    intro = _("The old tags are retired. Remove and destroy them, so that no book has two.")
+    submit_label = _("Retire and reprint")
+    success_message = _("The new labels are waiting to be printed.")
+    form_class = ReprintRangeForm
+
+    def perform(self, form: ReprintRangeForm) -> Batch:
+        data = form.cleaned_data
+        labels = self.batch.labels.between(data["first"], data["last"])
+        batches.reprint(self.batch, labels, data["reason"], actor=self.request.actor)
+        return self.batch
+
+
+@require_GET
 def batch(request: ActorRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(Batch.objects.visible_to(request.actor), pk=pk)
-    return render(request, "tags/batch.html", {"batch": found})
+    found = _visible(request, pk)
+    context = _progress(request, found)
+    counts = context["counts"]
+    problems = found.problems.select_related("copy__record").defer("copy__record__data")
+    problem_count = problems.count()
+    sample = found.labels.filter(state__in=list(counts)[:1]).order_by("position").first()
+    context |= {
+        "problems": ProblemTable(problems[:_SHOWN]),
+        "problem_count": problem_count,
+        "taggable": found.copy_count - problem_count,
+        "download_form": DownloadForm(batch=found),
+        "picture": sample and label_picture(sample),
+        "can_reprint": any(counts[state] for state in REPLACEABLE),
+        "can_cancel": found.state not in (Batch.State.ENCODED, Batch.State.CANCELLED)
+        or counts[LabelState.PENDING],
+    }
+    return render(request, "tags/batch.html", context)
+
+
+@require_GET
+def progress(request: ActorRequest, pk: int) -> HttpResponse:
+    """The live part of the batch page. While nothing changes, the page and its focus stay."""
+    context = _progress(request, _visible(request, pk))
+    if request.GET.get("seen") == context["seen"]:
+        return HttpResponse(status=204)
+    response = render(request, "tags/batch.html#progress", context)
+    response["HX-Trigger"] = "labels-changed"
+    return response
+
+
+@require_POST
+def encode(request: ActorRequest, pk: int) -> HttpResponse:
+    found = _operable(request, pk)
+    batches.start_encoding(found, actor=request.actor)
+    return redirect(found)
+
+
+@require_POST
+def cancel(request: ActorRequest, pk: int) -> HttpResponse:
+    found = _operable(request, pk)
+    batches.cancel_batch(found, actor=request.actor)
+    messages.success(request, gettext("The batch is cancelled."))
+    return redirect(found)
+
+
+@require_POST
+def confirm(request: ActorRequest, pk: int) -> HttpResponse:
+    found = _operable(request, pk)
+    ledger.confirm_exported(found, actor=request.actor)
+    return redirect(found)
+
+
+@require_POST
+def take_back(request: ActorRequest, pk: int) -> HttpResponse:
+    found = _operable(request, pk)
+    ledger.take_back(found, actor=request.actor)
+    return redirect(found)
+
+
+@require_POST
+def download(request: ActorRequest, pk: int) -> HttpResponseBase:
+    found = _operable(request, pk)
+    form = DownloadForm(request.POST, batch=found)
+    if not form.is_valid():
+        fields = ", ".join(str(form[name].label) for name in form.errors)
+        raise Refused("Check these fields: %(fields)s.", fields=fields)
+    given = {name: value for name, value in form.cleaned_data.items() if value is not None}
+    format = given.pop("format")
+    return generic.download(
+        *downloads.download(found, format, downloads.Options(**given), actor=request.actor)
+    )
+
+
+@require_GET
+def problem_file(request: ActorRequest, pk: int) -> HttpResponseBase:
+    return generic.download(*downloads.problem_list(_visible(request, pk)))
+
+
+def _visible(request: ActorRequest, pk: int) -> Batch:
+    return get_object_or_404(Batch.objects.visible_to(request.actor), pk=pk)
+
+
+def _operable(request: ActorRequest, pk: int) -> Batch:
+    return get_object_or_404(Batch.objects.operable_by(request.actor), pk=pk)
+
+
+def _progress(request: ActorRequest, batch: Batch) -> dict[str, Any]:
+    counts = batch.counts()
+    doubts = batch.labels.filter(state=LabelState.UNCERTAIN).select_related("copy__record")
+    return {
+        "batch": batch,
+        "may_operate": request.actor.can(Role.CATALOGUER, batch.library_id),
+        "counts": counts,
+        "figures": [(state, counts[state]) for state in LabelState if counts[state]],
+        "tagged": sum(counts[state] for state in TAGGED),
+        "live": sum(count for state, count in counts.items() if state not in DEAD),
+        "doubts": doubts.in_order()[:_SHOWN],
+        "seen": "-".join(str(counts[state]) for state in LabelState),
+    }

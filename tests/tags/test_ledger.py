@@ -7,7 +7,7 @@ from django.db.models import ProtectedError
 
 from catalog.models import Copy
 from consortium.access import Actor
-from consortium.problems import Message, Refused
+from consortium.problems import Refused
 from consortium.wording import say
 from tags import batches, downloads, ledger
 from tags.iso28560 import write_loan
@@ -183,7 +183,7 @@ def test_a_label_of_a_cancelled_batch_can_be_reprinted(batch):
 
 def test_retiring_frees_the_copy_and_the_chip(batch):
     label = print_next(batch, uid=UID)
-    ledger.retire(label, Message("Lost"), actor=SYSTEM)
+    ledger.retire(label, "Lost", actor=SYSTEM)
     assert list(batches.untagged(Copy.objects.all())) == [label.copy]
     assert print_next(batch, uid=UID).state == "verified"
 

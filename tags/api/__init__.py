@@ -1,0 +1,1 @@
+"""Batches and the ledger under /api/v1/."""

@@ -1,0 +1,76 @@
+"""Filters that pages and the API share."""
+
+from contextlib import suppress
+from typing import Any
+
+import django_filters
+from django import forms
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from consortium.forms import LibraryFilter, SearchFilter
+from consortium.problems import Refused
+from tags.ledger import parse_uid
+from tags.models import Attempt, Batch, Label, LabelState, ResultFile
+
+
+class _KeyFilter(django_filters.Filter):
+    field_class = forms.IntegerField
+
+    def __init__(self, field_name: str | None = None) -> None:
+        super().__init__(field_name, min_value=1, max_value=2**62, widget=forms.HiddenInput)
+
+
+class BatchFilters(django_filters.FilterSet):
+    q = SearchFilter("name", "actor_name")
+    library = LibraryFilter()
+    having = django_filters.ChoiceFilter(
+        label=_("With labels that are"), choices=LabelState.choices, method="with_labels"
+    )
+
+    class Meta:
+        model = Batch
+        fields = ["q", "library", "state", "having"]
+
+    def with_labels(self, batches: Any, name: str, value: str) -> Any:
+        return batches.having(value)
+
+
+class LabelFilters(django_filters.FilterSet):
+    q = django_filters.CharFilter(label=_("Barcode or UID"), method="search", max_length=200)
+    library = LibraryFilter()
+    batch = _KeyFilter()
+    copy = _KeyFilter()
+
+    class Meta:
+        model = Label
+        fields = ["q", "library", "state", "batch", "copy"]
+
+    def search(self, labels: QuerySet[Label], name: str, text: str) -> QuerySet[Label]:
+        found = Q(barcode__startswith=text) | Q(barcode__startswith=text.upper())
+        with suppress(Refused):
+            # Through the attempts, so that a chip that was voided or retired is found too.
+            met = Attempt.objects.filter(uid=parse_uid(text)).values_list("label", flat=True)
+            found |= Q(pk__in=list(met[:1000]))
+        return labels.filter(found)
+
+
+class AttemptFilters(django_filters.FilterSet):
+    library = LibraryFilter("label__library")
+    label = _KeyFilter()
+    batch = _KeyFilter("label__batch")
+    device = _KeyFilter("device_id")
+    barcode = django_filters.CharFilter("label__barcode")
+    since = django_filters.IsoDateTimeFilter("started_at", "gte")
+
+    class Meta:
+        model = Attempt
+        fields = ["kind", "outcome", "uid"]
+
+
+class ResultFileFilters(django_filters.FilterSet):
+    batch = _KeyFilter()
+
+    class Meta:
+        model = ResultFile
+        fields = ["batch"]

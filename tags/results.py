@@ -1,0 +1,210 @@
+"""Taking in the results of a batch that was encoded elsewhere."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from typing import IO, NamedTuple
+
+from django.core.files import File
+from django.db import transaction
+
+from consortium import audit, jobs
+from consortium.access import Actor
+from consortium.models import Role
+from consortium.problems import Message, Refused
+from consortium.sheets import Column, Row, Sheet, read_sheet
+from tags import ledger
+from tags.iso28560 import TagImage, parse_hex
+from tags.models import Attempt, Batch, Label, LabelState, Outcome, Proof, ResultFile, ResultProblem
+
+RESULTS_JOB = "tags.results"
+_LABELS_AT_ONCE = 100
+_COLUMNS = [
+    Column("item_id", ("barcode", "item", "accession number", "등록번호", "바코드"), required=True),
+    Column("part", ("ordinal", "부분", "구성품")),
+    Column("uid", ("tid", "tag id", "태그 ID")),
+    Column("result", ("status", "결과", "상태")),
+    Column("read_back", ("읽은 데이터",)),
+]
+_SUCCESS = {"ok", "success", "verified", "pass", "true", "yes", "y", "o", "성공", "정상", "완료"}
+_FAILURE = {
+    "void",
+    "fail",
+    "failed",
+    "error",
+    "ng",
+    "false",
+    "no",
+    "n",
+    "x",
+    "실패",
+    "오류",
+    "불량",
+}
+
+
+class _Report(NamedTuple):
+    row: int
+    written: bool
+    uid: str
+    read_back: bytes
+
+
+_Key = tuple[str, int | None]  # item identifier, and part if the row gives one
+
+
+def upload_results(batch: Batch, file: IO[bytes], name: str, *, actor: Actor) -> ResultFile:
+    actor.require(Role.CATALOGUER, batch.library_id)
+    _open(file)
+    file.seek(0)
+    upload = ResultFile(batch=batch, name=name[:255])
+    upload.file.save("results", File(file), save=False)
+    with transaction.atomic():
+        upload.save()
+        upload.job = jobs.enqueue(
+            RESULTS_JOB,
+            Message("Reading the results of batch %(number)s", number=batch.pk),
+            actor=actor,
+            library=batch.library,
+            params={"file": upload.pk},
+            url=upload.get_absolute_url(),
+        )
+        upload.save(update_fields=["job"])
+        audit.record(actor, Message("Uploaded results"), batch)
+    return upload
+
+
+def apply_results(run: jobs.Run) -> dict[str, int]:
+    upload = ResultFile.objects.select_related("batch").get(pk=run.params["file"])
+    with upload.file.open("rb") as file:
+        reports, unreadable = _gather(_open(file))
+    if not reports and not unreadable:
+        raise Refused("No row of the file has a result or a UID.")
+    if not run.checkpoint:
+        with transaction.atomic():
+            _list(upload, unreadable)
+            run.progress(0, len(reports), checkpoint={"done": 0})
+
+    writer = ledger.Writer(None, "", run.actor.name)
+    keys, totals = list(reports), Counter(upload.totals)
+    for start in range(run.checkpoint["done"], len(keys), _LABELS_AT_ONCE):
+        share, refused = keys[start : start + _LABELS_AT_ONCE], []
+        with transaction.atomic():
+            upload.batch.lock()
+            for key in share:
+                try:
+                    totals[_apply(_find(upload.batch, key), reports[key], writer)] += 1
+                except Refused as refusal:
+                    refused.append((reports[key][-1].row, refusal.message))
+            _list(upload, refused)
+            ResultFile.objects.filter(pk=upload.pk).update(totals=dict(totals))
+            run.progress(start + len(share), checkpoint={"done": start + len(share)})
+    return dict(totals)
+
+
+def shows(image: TagImage, memory: bytes) -> bool:
+    """Whether memory as read holds the image. Readers differ in how many zeros they return."""
+    wanted = image.memory.rstrip(b"\0")
+    return memory[: len(image.memory)].rstrip(b"\0") == wanted
+
+
+def _open(file: IO[bytes]) -> Sheet:
+    sheet = read_sheet(file, _COLUMNS)
+    sheet.require()
+    if not {"uid", "result", "read_back"} & {key for key, name in sheet.mapping.items() if name}:
+        raise Refused("The file needs a column named result, uid or read_back.")
+    return sheet
+
+
+def _gather(sheet: Sheet) -> tuple[dict[_Key, list[_Report]], list[tuple[int, Message]]]:
+    """Each label's rows together: a log lists a label again when it is tried again."""
+    reports: dict[_Key, list[_Report]] = defaultdict(list)
+    unreadable = []
+    for row in sheet:
+        try:
+            if row.problem:
+                raise Refused(row.problem)
+            if row["result"] or row["uid"] or row["read_back"]:
+                report = _parse(row)
+                reports[row["item_id"], _part(row["part"])].append(report)
+        except Refused as refusal:
+            unreadable.append((row.number, refusal.message))
+    return reports, unreadable
+
+
+def _parse(row: Row) -> _Report:
+    word = row["result"].casefold()
+    if word and word not in _SUCCESS | _FAILURE:
+        raise Refused("The result %(text)s is not understood. Use ok or void.", text=word[:80])
+    uid = ledger.parse_uid(row["uid"]) if row["uid"] else ""
+    read_back = parse_hex(row["read_back"]) if row["read_back"] else b""
+    return _Report(row.number, word not in _FAILURE, uid, read_back)
+
+
+def _part(text: str) -> int | None:
+    if text and not re.fullmatch(r"[0-9]{1,3}", text):
+        raise Refused("The part %(text)s is not a number.", text=text[:80])
+    return int(text) if text else None
+
+
+def _find(batch: Batch, key: _Key) -> Label:
+    barcode, part = key
+    # By barcode alone, which is the selective index. A reprint outranks what it replaced.
+    candidates = Label.objects.filter(barcode=barcode).order_by("pk")
+    by_part = {label.part: label for label in candidates if label.batch_id == batch.pk}
+    if part is None and len(by_part) > 1:
+        raise Refused("%(barcode)s has several parts. Say which in a part column.", barcode=barcode)
+    label = next(iter(by_part.values()), None) if part is None else by_part.get(part)
+    if label is None:
+        raise Refused("This batch has no such label for %(barcode)s.", barcode=barcode[:80])
+    label.batch = batch
+    return label
+
+
+def _apply(label: Label, reports: Sequence[_Report], writer: ledger.Writer) -> str:
+    written = [report for report in reports if report.written]
+    report = (written or reports)[-1]
+    outcome, proof, detail = _judge(label.image, report, chips={each.uid for each in written})
+    if label.state != LabelState.EXPORTED:
+        if label.attempts.filter(kind=Attempt.Kind.REPORT, uid=report.uid).exists():
+            return "unchanged"
+        if label.state == LabelState.VERIFIED and report.written and report.uid:
+            raise Refused(
+                "%(barcode)s is recorded with another chip. It may have two tags.",
+                barcode=label.barcode,
+            )
+    attempt = ledger.record_reading(
+        label,
+        writer,
+        outcome,
+        kind=Attempt.Kind.REPORT,
+        uid=report.uid,
+        proof=proof,
+        detail=detail,
+        retry=False,
+    )
+    return str(attempt.outcome)
+
+
+def _judge(
+    image: TagImage, report: _Report, *, chips: set[str]
+) -> tuple[Outcome, Proof | None, Message | None]:
+    if not report.written:
+        return Outcome.VOID, None, None
+    if len(chips - {""}) > 1:
+        return Outcome.UNCERTAIN, None, Message("The file reports several chips for this label.")
+    if report.read_back:
+        if not (report.read_back == image.uii if image.uii else shows(image, report.read_back)):
+            detail = Message("What was read back from the chip differs from what was sent.")
+            return Outcome.UNCERTAIN, None, detail
+        if not (image.uii and image.memory):  # else only one of two banks was shown
+            return Outcome.VERIFIED, Proof.READ_BACK, None
+    if ledger.names_one_chip(report.uid):
+        return Outcome.VERIFIED, Proof.FLAG, None
+    return Outcome.CONFIRMED, None, None
+
+
+def _list(upload: ResultFile, refused: Iterable[tuple[int, Message]]) -> None:
+    ResultProblem.objects.bulk_create(
+        ResultProblem(file=upload, row=row, reason=reason.to_json()) for row, reason in refused
+    )
