@@ -2,6 +2,7 @@
 
 from catalog.services.copies import add_copy, change_copy, delete_copy, set_status
 from catalog.services.groups import join_groups, split_group
+from catalog.services.imports import import_file
 from catalog.services.records import (
     StaleRecordError,
     delete_record,
@@ -16,6 +17,7 @@ __all__ = [
     "change_copy",
     "delete_copy",
     "delete_record",
+    "import_file",
     "join_groups",
     "public_entries",
     "public_marc",

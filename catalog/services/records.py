@@ -73,8 +73,6 @@ def delete_record(record: Record, *, actor: Actor = SYSTEM) -> None:
     """Delete a record that has no copies."""
     _require_own(record, actor)
     bulk.lock_catalog()
-    if record.copies.exists():
-        raise Refused("This record still has copies. Delete or move them first.")
     audit.record(actor, Message("Deleted"), record)
     removal.remove(Record.objects.filter(pk=record.pk), Copy.objects.none())
 

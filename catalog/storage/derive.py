@@ -23,6 +23,10 @@ _DECIMAL_CLASS = re.compile(r"(?<![0-9.])[0-9]{3}(?![0-9])")
 class Derived:
     entry: marc.Entry
 
+    def prepare(self) -> None:
+        """Do the work now, rather than in a transaction that others wait for."""
+        _ = self.columns, self.tokens
+
     @cached_property
     def about(self) -> marc.Description:
         return marc.describe(self.entry.record, self.entry.dialect)

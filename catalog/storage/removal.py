@@ -1,26 +1,42 @@
 """Deleting records and copies, unless something rests on them."""
 
-from django.db.models import ProtectedError, QuerySet
+from typing import Any
+
+from django.db.models import PROTECT, Exists, OuterRef, QuerySet
 
 from catalog.models import Copy, Record, UnionGroup
 from catalog.signals import removing
 from consortium.problems import Refused
 
 
+def check(records: QuerySet[Record], copies: QuerySet[Copy]) -> QuerySet[UnionGroup]:
+    """Refuse if another app holds on to one of them. Gives the groups that would be left empty."""
+    others = Record.objects.filter(group=OuterRef("pk")).exclude(pk__in=records.values("pk"))
+    groups = UnionGroup.objects.filter(~Exists(others), pk__in=records.values("group"))
+    for rows in (copies, records, groups):
+        _refuse_if_protected(rows)
+    removing.send(Record, records=records, copies=copies, groups=groups)
+    return groups
+
+
 def remove(records: QuerySet[Record], copies: QuerySet[Copy]) -> None:
     """Delete them, and the groups left empty. The caller holds a transaction."""
-    others = Record.objects.filter(group__in=records.values("group")).exclude(pk__in=records)
-    emptied = records.exclude(group__in=others.values("group")).values_list("group", flat=True)
-    groups = UnionGroup.objects.filter(pk__in=list(emptied))
-    removing.send(Record, records=records, copies=copies, groups=groups)
-    try:
-        copies.delete()
-        records.delete()
-        groups.delete()
-    except ProtectedError as error:
-        dependent = next(iter(error.protected_objects))
-        raise Refused(
-            "This cannot be removed, because something rests on it: %(kind)s “%(name)s”.",
-            kind=dependent._meta.verbose_name,
-            name=str(dependent)[:100],
-        ) from None
+    emptied = list(check(records, copies).values_list("pk", flat=True))
+    copies.delete()
+    if held := Copy.objects.filter(record__in=records).first():
+        raise Refused("The copy %(barcode)s still belongs to this record.", barcode=held.barcode)
+    records.delete()
+    UnionGroup.objects.filter(pk__in=emptied).delete()
+
+
+def _refuse_if_protected(rows: QuerySet[Any]) -> None:
+    for link in rows.model._meta.get_fields(include_hidden=True):
+        model = link.related_model
+        if getattr(link, "on_delete", None) is not PROTECT or model in (Copy, Record):
+            continue
+        if dependent := model._base_manager.filter(**{f"{link.field.name}__in": rows}).first():
+            raise Refused(
+                "This cannot be removed, because something rests on it: %(kind)s “%(name)s”.",
+                kind=model._meta.verbose_name,
+                name=str(dependent)[:100],
+            )

@@ -1,4 +1,7 @@
+from io import BytesIO
 from itertools import count
+
+import pytest
 
 from catalog import marc, services
 
@@ -29,3 +32,17 @@ def make_copies(library, number, **fields):
     """Copies of one record."""
     fields.setdefault("record", make_record(library))
     return [make_copy(library, **fields) for _ in range(number)]
+
+
+def marc_bytes(*entries, encoding="utf-8", format="marc"):
+    return b"".join(marc.write(entries, format, encoding=encoding, report=pytest.fail))
+
+
+def entry_with_copies(title, *barcodes, **description):
+    return marc.with_copies(make_entry(title, **description), map(marc.Holding, barcodes))
+
+
+def import_content(library, content, **options):
+    """Import bytes or text in the foreground."""
+    content = content.encode() if isinstance(content, str) else content
+    return services.import_file(library, BytesIO(content), **options)

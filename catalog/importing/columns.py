@@ -1,0 +1,62 @@
+"""The columns of a list of copies or titles, under the headers that library systems give them."""
+
+from consortium.problems import gettext_noop
+from consortium.sheets import Column
+
+_TABLE = {
+    "barcode": (
+        gettext_noop("Barcode"),
+        "등록번호, 도서등록번호, 자료등록번호, 바코드, 바코드번호, accession number, accession no, "
+        "item barcode, item id, registration number",
+    ),
+    "title": (
+        gettext_noop("Title of the book"),
+        "서명, 도서명, 자료명, 표제, 본표제, 제목, 책제목",
+    ),
+    "author": (gettext_noop("Author"), "저자, 저자명, 저작자, 지은이, authors, creator"),
+    "publisher": (gettext_noop("Publisher"), "출판사, 발행자, 발행처, 출판사명, 출판자"),
+    "year": (
+        gettext_noop("Year"),
+        "발행년도, 발행연도, 출판년도, 출판연도, 발행년, 출판년, publication year, published",
+    ),
+    "isbn": ("ISBN", "국제표준도서번호, isbn13, isbn10"),
+    "call_number": (gettext_noop("Call number"), "청구기호, 청구번호, call no, shelfmark"),
+    "location": (
+        gettext_noop("Shelf location"),
+        "자료실, 자료실명, 소장처, 소장위치, 배가위치, 별치기호, shelf location, shelving location",
+    ),
+    "branch": (
+        gettext_noop("Branch"),
+        "분관, 분관명, 소장도서관명, 소장도서관, 소장관, home library",
+    ),
+    "status": (gettext_noop("Status"), "자료상태, 도서상태, 대출상태, 상태, item status"),
+    "volume": (gettext_noop("Volume"), "권, 권차, 권호, 권차기호, vol"),
+    "copy_number": (gettext_noop("Copy number"), "복본, 복본기호, 복본번호, copy no, copy"),
+    "item_type": (gettext_noop("Item type"), "자료유형, 자료구분, 매체구분, material type"),
+    "parts": (gettext_noop("Number of parts"), "구성품수, 구성수, part count, pieces"),
+    "part_names": (gettext_noop("Names of the parts"), "구성품, 구성품명"),
+    "accompanying": (
+        gettext_noop("Accompanying material"),
+        "딸림자료, 부록, accompanying material",
+    ),
+    "already_tagged": (gettext_noop("Tagged already"), "태그부착, 태그부착여부, tagged"),
+    "price": (gettext_noop("Price"), "가격, 정가, 구입가, 구입가격, cost"),
+    "donor": (gettext_noop("Donor"), "기증자, 기증처"),
+    "note": (gettext_noop("Note"), "비고, 메모, notes, remarks"),
+    "class_number": (
+        gettext_noop("Class number"),
+        "주제분류번호, 분류번호, 분류기호, kdc, ddc, classification, class",
+    ),
+    "subjects": (gettext_noop("Subjects"), "주제어, 주제명, 키워드, subject, keywords"),
+    "series": (gettext_noop("Series"), "총서, 총서명, 총서사항"),
+    "edition": (gettext_noop("Edition statement"), "판사항, 판차, 판"),
+    "language": (gettext_noop("Language"), "언어, 언어부호"),
+    "set_isbn": (gettext_noop("ISBN of the set"), "세트 ISBN"),
+    "isbn_addition": (gettext_noop("ISBN add-on"), "부가기호"),
+    "control_number": (gettext_noop("Control number"), "제어번호, 관리번호, 서지번호"),
+    "copy_count": (gettext_noop("Number of copies"), "도서권수, 소장권수, 권수, 책수, copies"),
+    "jangseo_record": (gettext_noop("Record number in Jangseo"), "장서 서지번호"),
+}
+
+COLUMNS = [Column(key, headers.split(", ")) for key, (_, headers) in _TABLE.items()]
+LABELS = {key: label for key, (label, _) in _TABLE.items()}

@@ -1,0 +1,187 @@
+"""Going through an upload chunk by chunk, to import it or only to see what that would do."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any, NamedTuple
+
+from django.db import transaction
+
+from catalog.importing.items import Issue, Options
+from catalog.importing.merge_copies import CopyMerge, Shelving
+from catalog.importing.merge_records import RecordMerge
+from catalog.importing.screening import Screen, Screened
+from catalog.importing.sources import Source
+from catalog.models import Copy, Import, ImportChange
+from catalog.storage import bulk
+from consortium.access import Actor
+from consortium.models import Library
+from consortium.problems import Message, Refused
+
+CHUNK = 1000
+_MISSING_SHOWN = 100
+
+
+class Step(NamedTuple):
+    """What is reported after each chunk, inside the transaction that wrote it."""
+
+    row: int
+    expected: int
+    totals: Mapping[str, int]
+    issues: Sequence[Issue]
+
+
+class Loader:
+    """Writes in the name of `target`. Without one it only counts."""
+
+    def __init__(
+        self,
+        library: Library,
+        options: Options,
+        report: Callable[[Step], None],
+        *,
+        target: Import | None = None,
+        actor: Actor = Actor(),  # noqa: B008 (it is immutable)
+    ) -> None:
+        self.totals: Counter[str] = Counter()
+        self.missing: list[str] = []  # the first of the barcodes that a full export lacks
+        self._library, self._options, self._report = library, options, report
+        self._target, self._actor = target, actor
+        self._shelving = Shelving(library)
+        self._screen = Screen()
+        self._row = 0
+
+    def load(self, source: Source, checkpoint: Mapping[str, Any] | None = None) -> None:
+        """Read the source, going on after the chunks that a checkpoint says are stored."""
+        done = checkpoint["row"] if checkpoint else 0
+        self.totals.update(checkpoint["totals"] if checkpoint else {})
+        for chunk in self._chunks(source, done):
+            if self._target:
+                for screened in chunk:
+                    if screened.first and screened.derived:
+                        screened.derived.prepare()
+            expected = source.expected(self._row)
+            with self._writing():
+                self._merge(chunk)
+                self._step(expected)
+        if not self._row:
+            raise Refused("The file holds no records or rows.")
+        if self._options.withdraw_missing:
+            self._withdraw_missing()
+        for remark in (*source.warnings, *self._remarks(), *self._screen.closing_remarks()):
+            self._screen.warn(None, remark)
+        with self._writing():
+            self._step(self._row)
+
+    def _chunks(self, source: Source, done: int) -> Iterator[list[Screened]]:
+        chunk: list[Screened] = []
+        start = done
+        for item in source:
+            if item.row > self._row >= start + CHUNK:
+                yield chunk
+                chunk, start = [], self._row
+            self._row = item.row or self._row
+            screened = self._screen.check(item)
+            if self._row <= done:
+                self._screen.take_issues()  # stored rows are read again only to know their repeats
+            elif screened:
+                chunk.append(screened)
+        yield chunk
+
+    def _writing(self) -> AbstractContextManager[None]:
+        return _catalog_transaction() if self._target else nullcontext()
+
+    def _step(self, expected: int) -> None:
+        issues = self._screen.take_issues()
+        self.totals["refused"] += sum(issue.refused for issue in issues)
+        self._report(Step(self._row, max(expected, self._row), self.totals, issues))
+
+    def _merge(self, chunk: Sequence[Screened]) -> None:
+        owner = self._library.institution
+        copies = CopyMerge(owner, (copy["barcode"] for s in chunk for copy in s.item.copies))
+        records = RecordMerge(owner, chunk, copies.stored, self._screen)
+        if self._target:
+            records.write(self._target, self._actor)
+        for screened in chunk:
+            item = screened.item
+            if item.entry and (screened.first or not (item.cells and item.copies)):
+                self.totals["records"] += len(item.entry.records)
+            self.totals["stated_copies"] += item.stated_copies
+            for values in item.copies:
+                self._complete(values, records.pk_for(screened))
+                self._note_move(item.row, values, copies.stored.get(values["barcode"]))
+                copies.add(values)
+        if self._target:
+            copies.write(self._target)
+        self.totals["items"] += copies.totals.total()
+        self.totals.update(records.totals + copies.totals)
+
+    def _complete(self, values: dict[str, Any], record_pk: int | None) -> None:
+        self._shelving.apply(values)
+        if record_pk:
+            values["record_id"] = record_pk
+        if self._options.already_tagged:
+            values["already_tagged"] = True
+
+    def _note_move(
+        self, row: int, values: Mapping[str, Any], stored: Mapping[str, Any] | None
+    ) -> None:
+        if stored and (old := stored["record_id"]) and old != values.get("record_id", old):
+            moved = Message(
+                "The copy %(barcode)s belonged to another record, and moves to this one.",
+                barcode=values["barcode"],
+            )
+            self._screen.warn(row, moved)
+
+    def _withdraw_missing(self) -> None:
+        screen = self._screen
+        if screen.has_unread_rows or not screen.barcodes:
+            reason = Message(
+                "No copy is withdrawn: the file has no barcodes, or rows whose barcodes could not "
+                "be read."
+            )
+            screen.warn(None, reason)
+            return
+        shelved = Copy.objects.of_library(self._library).exclude(status=Copy.Status.WITHDRAWN)
+        if self._target and "last_copy" in self._target.preview:
+            # Only what the preview could show is withdrawn.
+            shelved = shelved.filter(pk__lte=self._target.preview["last_copy"])
+        last = 0
+        while rows := list(shelved.filter(pk__gt=last).values("pk", "barcode", "status")[:CHUNK]):
+            last = rows[-1]["pk"]
+            listed = (screen.barcodes, screen.refused_barcodes)
+            missing = [row for row in rows if not any(row["barcode"] in seen for seen in listed)]
+            self.missing += [r["barcode"] for r in missing[: _MISSING_SHOWN - len(self.missing)]]
+            self.totals["copies_withdrawn"] += len(missing)
+            if missing and self._target:
+                with self._writing():
+                    _withdraw(missing, self._target)
+                    self._step(self._row)
+
+    def _remarks(self) -> Iterator[Message]:
+        if self.totals["stated_copies"]:
+            yield Message(
+                "The list counts %(count)s copies but gives no barcodes, so its titles are "
+                "imported without copies. Tags need a list with barcodes.",
+                count=self.totals["stated_copies"],
+            )
+        elif self.totals["records"] and not self.totals["items"]:
+            yield Message("No barcodes were found, so there are no copies to tag.")
+
+
+@contextmanager
+def _catalog_transaction() -> Iterator[None]:
+    with transaction.atomic():
+        bulk.lock_catalog()
+        yield
+
+
+def _withdraw(rows: Sequence[Mapping[str, Any]], source: Import) -> None:
+    after = {"status": Copy.Status.WITHDRAWN.value}
+    ImportChange.objects.bulk_create(
+        ImportChange(
+            source=source, copy_id=row["pk"], before={"status": row["status"]}, after=after
+        )
+        for row in rows
+    )
+    Copy.objects.filter(pk__in=[row["pk"] for row in rows]).update(**after)

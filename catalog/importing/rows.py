@@ -1,0 +1,162 @@
+"""A table's row as a record and a copy."""
+
+import re
+from typing import Any
+
+from catalog import marc
+from catalog.barcodes import parse_barcode
+from catalog.importing.items import Item
+from catalog.search.text import name_key
+from consortium.codes.isbn import IsbnError, parse_isbn
+from consortium.problems import Message, Refused
+from consortium.sheets import Row
+
+_AS_WRITTEN = (
+    *("call_number", "location", "branch", "volume", "copy_number", "item_type"),
+    *("price", "donor", "note"),
+)
+_STATUSES = {
+    **dict.fromkeys(("정상", "소장", "소장중", "이용가능", "배가", "in"), "available"),
+    **dict.fromkeys(("대출", "연체", "out", "overdue"), "on_loan"),
+    **dict.fromkeys(("notlendable", "열람용", "관내열람", "수리중", "훼손"), "not_lendable"),
+}
+_YES = frozenset(("y", "yes", "true", "1", "o", "예", "유", "있음", "부착"))
+_NO = frozenset(
+    ("", "n", "no", "none", "false", "0", "x", "아니오", "아니요", "무", "없음", "미부착")
+)
+_LANGUAGES = {
+    **dict.fromkeys(("ko", "korean", "한국어", "국어"), "kor"),
+    **dict.fromkeys(("en", "english", "영어"), "eng"),
+    **dict.fromkeys(("ja", "japanese", "일본어"), "jpn"),
+    **dict.fromkeys(("zh", "chinese", "중국어"), "chi"),
+}
+
+_COUNT = re.compile(r"([0-9]{1,6})(?:[.,]0+)?\s*[권책개매장점]?")
+_COUNTED_NAME = re.compile(r"(.*?\D)\s*([0-9]{1,3})\s*[권책개매장점]?")
+_BETWEEN_NAMES = re.compile(r";|(?<=[가-힣]{3}),(?=\s*[가-힣]{3})")
+_CLASS_IN_CALL_NUMBER = re.compile(r"(?<![0-9A-Za-z.])[0-9]{3}(?:\.[0-9]+)?(?![0-9])")
+_HANGUL = re.compile("[가-힣]")
+
+
+def read_row(row: Row, dialect: marc.Dialect, *, itemised: bool) -> Item:
+    """An `itemised` table has a row for each copy; any other has one for each title."""
+    if row.problem:
+        raise Refused(row.problem)
+    warnings: list[Message] = []
+    copies = [_copy(row, warnings)] if itemised else []
+    entry = None
+    if row["title"] or row["isbn"]:
+        entry = marc.Entry.of(_record(row, dialect, itemised, warnings), dialect)
+    elif not itemised:
+        raise Refused("The row has neither a title nor an ISBN.")
+    stated = None if itemised else _count(row["copy_count"])
+    own = row["jangseo_record"]
+    record_pk = int(own) if own.isdecimal() and len(own) < 19 else None
+    return Item(row.number, entry, copies, warnings, row.cells, stated or 0, record_pk)
+
+
+def _record(
+    row: Row, dialect: marc.Dialect, itemised: bool, warnings: list[Message]
+) -> marc.Record:
+    names = (marc.without_role(name.strip()) for name in _BETWEEN_NAMES.split(row["author"]))
+    return marc.build_record(
+        dialect,
+        title=row["title"],
+        volume=row["volume"],
+        responsibility=row["author"],
+        names=dict.fromkeys(filter(None, names)),
+        publisher=row["publisher"],
+        year=row["year"],
+        edition=row["edition"],
+        isbn=_isbn(row["isbn"], warnings),
+        set_isbn=_isbn(row["set_isbn"], warnings),
+        isbn_addition=row["isbn_addition"],
+        class_number=_class_number(row),
+        class_scheme="local",
+        language=_language(row),
+        subjects=[word.strip() for word in re.split("[;,]", row["subjects"])],
+        series=row["series"],
+        # In a list of copies, 관리번호 numbers the copy and not its title.
+        control_number="" if itemised else row["control_number"],
+    )
+
+
+def _isbn(text: str, warnings: list[Message]) -> str:
+    """The 13 digits, or else the text, which is kept in the record all the same."""
+    if not name_key(text):
+        return ""
+    try:
+        digits = parse_isbn(text.zfill(10) if len(text) == 9 else text)
+    except IsbnError as error:
+        warnings.append(error.message)
+        return text
+    _, bracket, qualifier = text.partition("(")  # it may say that this is a set's
+    return f"{digits} {bracket}{qualifier}".strip()
+
+
+def _class_number(row: Row) -> str:
+    if number := row["class_number"]:
+        whole, point, rest = number.partition(".")
+        # A spreadsheet makes 20.1 of 020.1.
+        return whole.zfill(3) + point + rest if whole.isdecimal() else number
+    found = _CLASS_IN_CALL_NUMBER.search(row["call_number"])
+    return found[0] if found else ""
+
+
+def _language(row: Row) -> str:
+    word = name_key(row["language"])
+    if not word:
+        return "kor" if _HANGUL.search(row["title"]) else ""
+    return word if re.fullmatch("[a-z]{3}", word) else _LANGUAGES.get(word, "")
+
+
+def _copy(row: Row, warnings: list[Message]) -> dict[str, Any]:
+    copy: dict[str, Any] = {"barcode": parse_barcode(row["barcode"]), **_parts(row)}
+    copy |= {name: row[name] for name in _AS_WRITTEN if row[name]}
+    # A mended list of refused rows still has the two columns that the download added.
+    if extra := {name: text for name, text in row.extra.items() if not name.startswith("refused_")}:
+        copy["columns"] = extra
+    if words := row["status"]:
+        spaced = words.lower().replace("_", " ")
+        if status := _STATUSES.get(name_key(words)) or marc.status_of(spaced):
+            copy["status"] = status
+        else:
+            warnings.append(
+                Message("The status “%(text)s” is not known, and was left out.", text=words[:40])
+            )
+    if (tagged := name_key(row["already_tagged"])) in _YES:
+        copy["already_tagged"] = True
+    elif tagged not in _NO:
+        raise Refused("“%(text)s” is neither yes nor no.", text=row["already_tagged"][:40])
+    return copy
+
+
+def _parts(row: Row) -> dict[str, Any]:
+    names = [name.strip() for name in row["part_names"].split(";")] if row["part_names"] else []
+    if not names and (extras := _accompanying(row["accompanying"])):
+        names = ["", *extras]
+    count = _count(row["parts"]) if row["parts"] else len(names) or None
+    if row["parts"] and not count:
+        raise Refused("“%(text)s” is not a number of parts.", text=row["parts"][:40])
+    if count is None:
+        return {}
+    return {"part_count": max(count, len(names)), **({"part_names": names} if any(names) else {})}
+
+
+def _accompanying(text: str) -> list[str]:
+    """`CD 2매, 지도` is three parts besides the book."""
+    if name_key(text) in _NO:
+        return []
+    if count := _count(text) or name_key(text) in _YES:
+        return [""] * min(count, 999)
+    names = []
+    for piece in filter(None, map(str.strip, re.split("[;,+]", text[:500]))):
+        counted = _COUNTED_NAME.fullmatch(piece)
+        is_count = counted and not counted[1].upper().endswith("MP")
+        names += [counted[1].strip()] * int(counted[2]) if counted and is_count else [piece]
+    return names
+
+
+def _count(text: str) -> int | None:
+    found = _COUNT.fullmatch(text)
+    return int(found[1]) if found else None

@@ -1,0 +1,120 @@
+"""Opening an upload as MARC or as a table."""
+
+import io
+from collections.abc import Iterator
+from typing import IO, Any, Protocol
+
+from catalog import marc
+from catalog.barcodes import parse_barcode
+from catalog.importing.columns import COLUMNS
+from catalog.importing.items import Issue, Item, Options
+from catalog.importing.rows import read_row
+from consortium.problems import Message, Refused
+from consortium.sheets import read_sheet
+
+_HOLDING_FIELDS = (
+    *("call_number", "location", "branch", "volume", "copy_number", "item_type"),
+    *("status", "price", "note"),
+)
+
+
+class Source(Protocol):
+    format: str
+    encoding: str
+    headers: list[str]  # none for MARC
+    mapping: dict[str, str]
+    warnings: list[Message]
+
+    def __iter__(self) -> Iterator[Item | Issue]: ...
+
+    def expected(self, row: int) -> int:
+        """The number of the last row or record, as far as it can be told on reaching this one."""
+
+
+def open_source(file: IO[bytes], options: Options) -> Source:
+    file.seek(0)
+    format = marc.detect_format(file.read(2**16))
+    return _MarcSource(file, format, options) if format else _TableSource(file, options)
+
+
+class _MarcSource:
+    def __init__(self, file: IO[bytes], format: str, options: Options) -> None:
+        self._file, self._size = file, file.seek(0, io.SEEK_END)
+        self._reader = marc.read(
+            file, format=format, encoding=options.encoding or None, dialect=options.dialect or None
+        )
+        self.format, self.encoding = format, self._reader.encoding
+        self.headers: list[str] = []
+        self.mapping: dict[str, str] = {}
+        self.warnings: list[Message] = []
+
+    def __iter__(self) -> Iterator[Item | Issue]:
+        for found in self._reader:
+            if isinstance(found, marc.Broken):
+                yield Issue(found.number, found.reason, offset=found.offset, data=found.data)
+            elif found.record.kind != "bibliographic":
+                yield Issue(found.number, _misplaced(found), data=b"".join(found.originals))
+            else:
+                yield from self._item(found)
+
+    def _item(self, entry: marc.Entry) -> Iterator[Item | Issue]:
+        copies: list[dict[str, Any]] = []
+        for holding in marc.copies(entry):
+            try:
+                barcode = parse_barcode(holding.barcode)
+            except Refused as refusal:
+                yield Issue(entry.number, refusal.message, barcode=holding.barcode)
+                continue
+            given = {name: value for name in _HOLDING_FIELDS if (value := getattr(holding, name))}
+            copies.append({"barcode": barcode, **given})
+        yield Item(entry.number, entry, copies, entry.warnings)
+
+    def expected(self, row: int) -> int:
+        return row * self._size // max(self._file.tell(), 1)
+
+
+def _misplaced(entry: marc.Entry) -> Message:
+    if entry.record.kind == "authority":
+        return Message("This is an authority record. Import it at the access-point centre.")
+    return Message("This holdings record does not follow the record of its title.")
+
+
+class _TableSource:
+    _last_row = 0
+
+    def __init__(self, file: IO[bytes], options: Options) -> None:
+        sheet = read_sheet(
+            file, COLUMNS, encoding=options.encoding, mapping=options.mapping, headed=options.headed
+        )
+        if not sheet.mapping and len(sheet.headers) == 1 and sheet.headers[0][-1].isdigit():
+            # What a scanner saves: barcodes from the first line on.
+            sheet = read_sheet(
+                file, COLUMNS, encoding=options.encoding, mapping={"barcode": "A"}, headed=False
+            )
+        self._file, self._sheet = file, sheet
+        self._dialect = marc.Dialect(options.dialect or marc.Dialect.KORMARC)
+        self.format, self.encoding = sheet.format, sheet.encoding
+        self.headers, self.mapping, self.warnings = sheet.headers, sheet.mapping, sheet.warnings
+
+    def __iter__(self) -> Iterator[Item | Issue]:
+        if not self.mapping.keys() & {"barcode", "title"}:
+            raise Refused(
+                "This is not a MARC file, nor a table with a column for barcodes (등록번호) or "
+                "titles (서명). Its headers are: %(headers)s.",
+                headers=", ".join(self.headers)[:300],
+            )
+        itemised = "barcode" in self.mapping
+        for row in self._sheet:
+            try:
+                yield read_row(row, self._dialect, itemised=itemised)
+            except Refused as refusal:
+                barcode = "" if row.problem else row["barcode"]
+                yield Issue(row.number, refusal.message, cells=row.cells, barcode=barcode)
+
+    def expected(self, row: int) -> int:
+        if not self._last_row:
+            # Rows are being read from the same file, so its place must be kept.
+            place = self._file.tell()
+            self._last_row = max((each.number for each in self._sheet), default=row)
+            self._file.seek(place)
+        return self._last_row

@@ -1,0 +1,112 @@
+import shutil
+from argparse import ArgumentParser
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryFile
+from typing import IO, Any
+
+from django.core.management.base import CommandError
+from django.utils.translation import gettext as _
+
+from catalog import marc, services
+from catalog.importing.columns import LABELS
+from catalog.importing.items import Issue, Options
+from catalog.importing.loader import Loader
+from catalog.importing.sources import open_source
+from consortium.management import base
+from consortium.models import Library
+from consortium.problems import Message, Refused
+from consortium.wording import say
+
+
+class Command(base.Command):
+    help = "Import a MARC file, or a table of copies or titles, into a library's catalog."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file")
+        parser.add_argument("--library", required=True, help="its ISIL or Korean library code")
+        parser.add_argument("--encoding", default="", help="if it is not to be detected")
+        parser.add_argument("--dialect", default="", choices=[d.value for d in marc.Dialect])
+        parser.add_argument(
+            "--column",
+            action="append",
+            default=[],
+            metavar="KEY=HEADER",
+            help=f"the header of a table's column; the keys are {', '.join(LABELS)}",
+        )
+        parser.add_argument("--already-tagged", action="store_true", help="the copies have tags")
+        parser.add_argument(
+            "--withdraw-missing", action="store_true", help="withdraw copies that the file lacks"
+        )
+        parser.add_argument("--dry-run", action="store_true", help="report, but store nothing")
+        parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+    def handle(self, *args: Any, **given: Any) -> None:
+        mapping = dict(column.partition("=")[::2] for column in given["column"])
+        if unknown := mapping.keys() - LABELS.keys():
+            raise CommandError(f"--column: no key {min(unknown)}", returncode=base.WRONG_CALL)
+        names = ("encoding", "dialect", "already_tagged", "withdraw_missing")
+        options = {"mapping": mapping, **{name: given[name] for name in names}}
+        library = Library.objects.by_code(given["library"])
+        totals: Mapping[str, int]
+        with self._seekable(given["file"]) as file:
+            try:
+                if given["dry_run"]:
+                    totals, issues = self._check(library, file, Options(**options))
+                else:
+                    totals, issues = self._import(library, file, given["file"], options)
+            except Refused as refusal:
+                if given["json"]:
+                    self.write_json(_result({}, [Issue(None, refusal.message)]))
+                raise
+        self._show(_result(totals, issues), as_json=given["json"])
+
+    @contextmanager
+    def _seekable(self, path: str) -> Iterator[IO[bytes]]:
+        with self.open_input(path) as file, TemporaryFile() as spooled:
+            if not file.seekable():  # a pipe
+                shutil.copyfileobj(file, spooled)
+            yield file if file.seekable() else spooled
+
+    def _check(
+        self, library: Library, file: IO[bytes], options: Options
+    ) -> tuple[Mapping[str, int], list[Issue]]:
+        issues: list[Issue] = []
+        loader = Loader(library, options, lambda step: issues.extend(step.issues))
+        loader.load(open_source(file, options))
+        return loader.totals, issues
+
+    def _import(
+        self, library: Library, file: IO[bytes], path: str, options: dict[str, Any]
+    ) -> tuple[Mapping[str, int], list[Issue]]:
+        done = services.import_file(
+            library, file, name=Path(path).name, actor=self.actor, **options
+        )
+        stored = done.issues.order_by("pk").values_list("row", "reason", "refused", "offset")
+        return done.totals, [
+            Issue(row, Message.from_json(reason), refused, offset=offset)
+            for row, reason, refused, offset in stored
+        ]
+
+    def _show(self, result: dict[str, Any], *, as_json: bool) -> None:
+        if as_json:
+            self.write_json(result)
+        else:
+            for issue in (*result["warnings"], *result["refused"]):
+                self.tell(f"{issue['row']}: {issue['reason']}" if issue["row"] else issue["reason"])
+            self.stdout.write(_("%(records)s records and %(items)s copies.") % result)
+        if result["refused"]:
+            raise Refused("Rows or records refused: %(count)s.", count=len(result["refused"]))
+
+
+def _result(totals: Mapping[str, int], issues: list[Issue]) -> dict[str, Any]:
+    result: dict[str, Any] = {name: totals.get(name, 0) for name in ("records", "items")}
+    result |= {"refused": [], "warnings": []}
+    for issue in issues:
+        entry = {"row": issue.row, "reason": say(issue.reason)}
+        place = {} if issue.offset is None else {"offset": issue.offset}
+        result["refused" if issue.refused else "warnings"].append(entry | place)
+    if totals.get("copies_withdrawn"):
+        result["withdrawn"] = totals["copies_withdrawn"]
+    return result

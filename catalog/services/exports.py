@@ -1,0 +1,113 @@
+"""Records as files of any MARC form, and copies as tables."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from catalog import marc
+from catalog.models import Copy, Export, Record
+from consortium import audit, jobs
+from consortium.access import Actor
+from consortium.models import Library, Role
+from consortium.problems import Message
+
+_CHUNK = 500
+_HOLDING_FIELDS = ("barcode", "call_number", "location", "volume", "copy_number")
+
+COPY_HEADERS = (
+    *("barcode", "title", "author", "publisher", "year", "isbn", "call_number", "location"),
+    *("branch", "status", "volume", "copy_number", "item_type", "parts", "part_names"),
+    *("already_tagged", "price", "donor", "note", "jangseo_record"),
+)
+
+
+def records_of(library: Library) -> QuerySet[Record]:
+    """A library's records, or for a branch those of its copies."""
+    if library.parent_id:
+        return Record.objects.filter(pk__in=Copy.objects.of_library(library).values("record"))
+    return library.records.all()
+
+
+@dataclass
+class Writer:
+    """Writes records in import order, as the actor may see them.
+
+    `report` hears of whatever the format cannot hold, and `progress` of the records read so far.
+    """
+
+    records: QuerySet[Record]
+    actor: Actor
+    report: Callable[[Message], object]
+    progress: Callable[[int], object] = int
+    read: int = 0
+    left_out: int = 0
+    _title: str = ""
+
+    def write(self, format: str, encoding: str = "") -> Iterator[bytes]:
+        return marc.write(self._entries(), format, encoding=encoding, report=self._lost)
+
+    def _entries(self) -> Iterator[marc.Entry]:
+        """Each with the copies that came to it from elsewhere, such as a table."""
+        for chunk in _chunks(self.records.only("library", "title", "data", "encoding", "dialect")):
+            self.progress(self.read)
+            holdings: dict[int, list[marc.Holding]] = {record.pk: [] for record in chunk}
+            copies = Copy.objects.filter(record__in=holdings)
+            for pk, *values in copies.values_list("record", *_HOLDING_FIELDS):
+                holdings[pk].append(marc.Holding(**dict(zip(_HOLDING_FIELDS, values, strict=True))))
+            for record in chunk:
+                self.read, self._title = self.read + 1, record.title[:60]
+                yield marc.with_copies(record.entry_for(self.actor), holdings[record.pk])
+
+    def _lost(self, loss: marc.Loss) -> None:
+        self.left_out += loss.skipped
+        place = {"number": loss.number, "title": self._title, "reason": loss.reason}
+        if loss.skipped:
+            self.report(Message("Record %(number)s, “%(title)s”, is left out. %(reason)s", **place))
+        else:
+            self.report(Message("Record %(number)s, “%(title)s”: %(reason)s", **place))
+
+
+@transaction.atomic
+def start_export(library: Library, format: str, encoding: str = "", *, actor: Actor) -> Export:
+    """Have a job write a library's records to a file."""
+    actor.require(Role.CATALOGUER, library)
+    marc.write((), format, encoding=encoding, report=lambda loss: None)  # refuses a wrong choice
+    export = Export.objects.create(library=library, format=format, encoding=encoding)
+    export.job = jobs.enqueue(
+        "catalog.export",
+        Message("Exporting the records of %(library)s", library=library),
+        actor=actor,
+        library=library,
+        params={"export": export.pk},
+        url=export.get_absolute_url(),
+    )
+    export.save(update_fields=["job"])
+    audit.record(actor, Message("Created"), export)
+    return export
+
+
+def copy_rows(copies: QuerySet[Copy]) -> Iterator[list[object]]:
+    """Rows under `COPY_HEADERS`. Importing them changes only what was edited in between."""
+    for chunk in _chunks(copies.select_related("record", "branch").defer("record__data")):
+        for copy in chunk:
+            record = copy.record or Record()
+            yield [
+                *(copy.barcode, record.title, record.responsibility or record.author),
+                *(record.publisher, record.year, record.isbn, copy.call_number, copy.location),
+                copy.branch.name if copy.branch else "",
+                *(copy.status, copy.volume, copy.copy_number, copy.item_type, copy.part_count),
+                "; ".join(copy.part_names),
+                "yes" if copy.already_tagged else "no",
+                *(copy.price, copy.donor, copy.note, record.pk),
+            ]
+
+
+def _chunks(rows: QuerySet[Any]) -> Iterator[list[Any]]:
+    """No cursor stays open between chunks, however slowly a download is taken."""
+    last = 0
+    while chunk := list(rows.filter(pk__gt=last).order_by("pk")[:_CHUNK]):
+        last = chunk[-1].pk
+        yield chunk

@@ -1,0 +1,154 @@
+"""An import's life: uploaded, previewed and corrected, run, and perhaps undone."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+from typing import IO, Any
+from uuid import uuid4
+
+from django.core.files import File
+from django.core.files.base import ContentFile
+from django.db import transaction
+from django.db.models import Max
+
+from catalog.importing.items import Options
+from catalog.importing.preview import preview
+from catalog.importing.undoing import check_undoable
+from catalog.models import Copy, Import
+from catalog.services.records import SYSTEM
+from consortium import audit, jobs
+from consortium.access import Actor
+from consortium.models import Job, Library, Role
+from consortium.problems import Message, Refused
+from consortium.sheets import write_csv
+
+State = Import.State
+
+
+def options_of(source: Import) -> Options:
+    return Options(**{field.name: getattr(source, field.name) for field in fields(Options)})
+
+
+def barcode_file(barcodes: Sequence[str]) -> IO[bytes]:
+    """Pasted barcodes, or a range of them, as a file that is imported like any other."""
+    return ContentFile(b"".join(write_csv(["barcode"], ([code] for code in barcodes))))
+
+
+def upload(
+    library: Library, file: IO[bytes], *, name: str, options: Options, actor: Actor
+) -> Import:
+    """Keep a file, look at its start, and have a job work out what importing it would do."""
+    source = _stored(library, file, name, options, actor)
+    return correct(source, options, actor=actor)
+
+
+def correct(source: Import, options: Options, *, actor: Actor) -> Import:
+    """Change how the file is read, and preview it again."""
+    actor.require(Role.CATALOGUER, source.library)
+    with source.file.storage.open(source.file.name or "") as file:
+        seen = preview(file, options)
+    seen["last_copy"] = Copy.objects.aggregate(last=Max("pk"))["last"] or 0
+    with transaction.atomic():
+        _advance(source, [State.PREVIEW], State.PREVIEW, preview=seen, totals={}, **asdict(options))
+        if "error" not in seen:
+            _enqueue(source, "catalog.check", Message("Checking %(name)s", name=source), actor)
+    return source
+
+
+@transaction.atomic
+def start(source: Import, *, actor: Actor) -> Import:
+    """Queue the import once, however often it is asked for."""
+    actor.require(Role.CATALOGUER, source.library)
+    source.refresh_from_db(from_queryset=Import.objects.select_for_update())
+    if source.state in (State.IMPORTING, State.DONE):
+        return source
+    if error := source.preview.get("error"):
+        raise Refused(Message.from_json(error))
+    if source.withdraw_missing and not source.totals:
+        raise Refused("Wait for the preview to show which copies would be withdrawn.")
+    _begin(source, actor)
+    return source
+
+
+def _begin(source: Import, actor: Actor, **values: Any) -> None:
+    _advance(source, [State.PREVIEW], State.IMPORTING, totals={}, **values)
+    _enqueue(source, "catalog.import", Message("Importing %(name)s", name=source), actor)
+    audit.record(actor, Message("Started"), source)
+
+
+def import_file(
+    library: Library,
+    file: IO[bytes],
+    *,
+    name: str = "upload",
+    actor: Actor = SYSTEM,
+    **options: Any,
+) -> Import:
+    """Import a file in this process, without a preview. `options` are those of `Options`."""
+    seen = preview(file, Options(**options))
+    if error := seen.get("error"):
+        raise Refused(Message.from_json(error))
+    source = _stored(library, file, name, Options(**options), actor)
+    with jobs.foreground(), transaction.atomic():
+        _begin(source, actor, preview=seen)
+    assert source.job
+    jobs.run_now(source.job)
+    source.refresh_from_db()
+    return source
+
+
+def undo(source: Import, *, actor: Actor) -> Import:
+    """Queue the undoing, if nothing depends on the import."""
+    actor.require(Role.CATALOGUER, source.library)
+    check_undoable(source)
+    with transaction.atomic():
+        _advance(source, [State.DONE, State.STOPPED], State.UNDOING)
+        _enqueue(source, "catalog.undo", Message("Undoing %(name)s", name=source), actor)
+        audit.record(actor, Message("Undone"), source)
+    return source
+
+
+@transaction.atomic
+def discard(source: Import, *, actor: Actor) -> None:
+    """Delete an upload that was never imported."""
+    actor.require(Role.CATALOGUER, source.library)
+    _advance(source, [State.PREVIEW], State.PREVIEW)
+    audit.record(actor, Message("Deleted"), source)
+    storage, name = source.file.storage, source.file.name or ""
+    source.delete()
+    transaction.on_commit(lambda: storage.delete(name))
+
+
+def _stored(library: Library, file: IO[bytes], name: str, options: Options, actor: Actor) -> Import:
+    actor.require(Role.CATALOGUER, library)
+    source = Import(library=library, name=name[:255], created_by=actor.name, **asdict(options))
+    file.seek(0)
+    source.file.save(uuid4().hex, File(file))
+    return source
+
+
+def _advance(source: Import, expected: list[State], state: State, **values: Any) -> None:
+    """Move on from an expected state, and stop the check that may still be running."""
+    if not Import.objects.filter(pk=source.pk, state__in=expected).update(state=state, **values):
+        source.refresh_from_db()
+        raise Refused(
+            "This cannot be done now. The import's state is: %(state)s.",
+            state=source.get_state_display(),
+        )
+    source.refresh_from_db()
+    if State.PREVIEW in expected:
+        Job.objects.unfinished().filter(pk=source.job_id or 0).update(state=Job.State.CANCELLED)
+        source.issues.all().delete()
+        source.job = None
+        source.save(update_fields=["job"])
+
+
+def _enqueue(source: Import, kind: str, title: Message, actor: Actor) -> None:
+    source.job = jobs.enqueue(
+        kind,
+        title,
+        actor=actor,
+        library=source.library,
+        params={"import": source.pk},
+        url=source.get_absolute_url(),
+    )
+    source.save(update_fields=["job"])

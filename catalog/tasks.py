@@ -1,0 +1,131 @@
+"""The catalog's background jobs."""
+
+from datetime import timedelta
+from tempfile import TemporaryFile
+from typing import Any
+
+from django.core.files import File
+from django.db import transaction
+from django.utils import timezone
+
+from catalog.importing import undoing
+from catalog.importing.loader import Loader, Step
+from catalog.importing.sources import open_source
+from catalog.models import Export, Import, ImportIssue
+from catalog.services import exports, imports
+from consortium import jobs
+from consortium.models import Job
+from consortium.problems import Message, Refused
+
+State = Import.State
+_KEEP_EXPORTS = timedelta(days=7)
+_MAX_LOSSES_LISTED = 1000
+
+
+def _import_of(job: Job) -> Import:
+    source = Import.objects.filter(pk=job.params["import"], job=job).first()
+    if source is None:
+        raise Refused("This import has moved on since. Open it to see its state.")
+    return source
+
+
+def _stopped(job: Job) -> None:
+    Import.objects.filter(job=job).update(state=State.STOPPED)
+
+
+def _resumed(job: Job) -> None:
+    state = {"catalog.import": State.IMPORTING, "catalog.undo": State.UNDOING}.get(job.kind)
+    Import.objects.filter(pk=_import_of(job).pk).update(state=state or State.PREVIEW)
+
+
+@jobs.handler("catalog.check", queue=jobs.Queue.IMPORTS, on_retry=_resumed)
+def check(run: jobs.Run) -> dict[str, Any]:
+    source = _import_of(run.job)
+    with transaction.atomic():
+        run.progress(0)
+        source.issues.all().delete()
+    loader = _load(run, source, write=False)
+    return _finish(run, source, loader.totals, preview=source.preview | {"missing": loader.missing})
+
+
+@jobs.handler("catalog.import", queue=jobs.Queue.IMPORTS, on_stop=_stopped, on_retry=_resumed)
+def import_(run: jobs.Run) -> dict[str, Any]:
+    source = _import_of(run.job)
+    source.issues.filter(row=None).delete()  # the closing remarks of an attempt that died late
+    loader = _load(run, source, write=True)
+    return _finish(run, source, loader.totals, state=State.DONE)
+
+
+@jobs.handler("catalog.undo", queue=jobs.Queue.IMPORTS, on_stop=_stopped, on_retry=_resumed)
+def undo(run: jobs.Run) -> dict[str, Any]:
+    source = _import_of(run.job)
+    undoing.undo(source, run.actor, run.progress)
+    return _finish(run, source, source.totals, state=State.UNDONE)
+
+
+def _load(run: jobs.Run, source: Import, *, write: bool) -> Loader:
+    @transaction.atomic
+    def report(step: Step) -> None:
+        checkpoint = {"row": step.row, "totals": step.totals} if write else None
+        run.progress(step.row, step.expected, checkpoint=checkpoint)
+        if write:
+            Import.objects.filter(pk=source.pk).update(totals=step.totals)
+        ImportIssue.objects.bulk_create(
+            ImportIssue(
+                source=source,
+                row=issue.row,
+                refused=issue.refused,
+                reason=issue.reason.to_json(),
+                cells=list(issue.cells),
+                offset=issue.offset,
+                data=issue.data,
+            )
+            for issue in step.issues
+        )
+
+    options = imports.options_of(source)
+    loader = Loader(
+        source.library, options, report, target=source if write else None, actor=run.actor
+    )
+    with source.file.open("rb") as file:
+        loader.load(open_source(file, options), run.checkpoint)
+    return loader
+
+
+@transaction.atomic
+def _finish(run: jobs.Run, source: Import, totals: dict[str, int], **values: Any) -> dict[str, Any]:
+    if not run.row.exists():
+        raise jobs.Interrupted
+    Import.objects.filter(pk=source.pk, job=run.job).update(totals=totals, **values)
+    return dict(totals)
+
+
+@jobs.handler("catalog.export", queue=jobs.Queue.IMPORTS)
+def export(run: jobs.Run) -> dict[str, Any]:
+    wanted = Export.objects.filter(pk=run.params["export"]).first()
+    if wanted is None:
+        raise Refused("This export has expired. Start a new one.")
+    records = exports.records_of(wanted.library)
+    total = records.count()
+    wanted.loss_count, wanted.losses = 0, []
+
+    def report(loss: Message) -> None:
+        wanted.loss_count += 1
+        if len(wanted.losses) < _MAX_LOSSES_LISTED:
+            wanted.losses.append(loss.to_json())
+
+    writer = exports.Writer(records, run.actor, report, lambda done: run.progress(done, total))
+    with TemporaryFile() as file:
+        file.writelines(writer.write(wanted.format, wanted.encoding))
+        run.progress(total, total)
+        wanted.records = writer.read - writer.left_out
+        wanted.file.delete(save=False)
+        wanted.file.save(f"{wanted.pk}.{wanted.format}", File(file))
+    return {"records": wanted.records, "losses": wanted.loss_count}
+
+
+@jobs.periodic(every=6 * 3600)
+def delete_old_exports() -> None:
+    for old in Export.objects.filter(created_at__lt=timezone.now() - _KEEP_EXPORTS):
+        old.file.delete(save=False)
+        old.delete()
