@@ -35,8 +35,17 @@ class Expansion(NamedTuple):
 
 copy_columns: list[CopyColumn] = []
 
+#: Buttons under the list of copies, as (label, URL name). The page gets the list's filters.
+copy_actions: list[tuple["StrOrPromise", str]] = []
+
 #: Each is given the field and the text that a reader searches for.
 expanders: list[Callable[[Field, str], Expansion | None]] = []
 
 #: The first gives the address of the page for a name, from a record's primary key and the name.
 name_links: list[Callable[[int, str], str]] = []
+
+
+def extra_cells(copies: Sequence["Copy"]) -> dict[int, list[object]]:
+    """For each copy, what the apps above say of it: one cell for each of `copy_columns`."""
+    columns = [column.cells(copies) for column in copy_columns] if copies else []
+    return {copy.pk: [cells.get(copy.pk, "") for cells in columns] for copy in copies}

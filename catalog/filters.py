@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 from django.db.models.functions import Length
 from django.utils.translation import gettext_lazy as _
 
-from catalog.models import Copy, Import, Record
+from catalog.models import Copy, Export, Import, Record
 from consortium.codes.isbn import find_isbns
 from consortium.forms import LibraryFilter, SearchFilter
 from consortium.models import Library
@@ -80,4 +80,12 @@ class ImportFilter(django_filters.FilterSet):
 
     class Meta:
         model = Import
+        fields: list[str] = []
+
+
+class ExportFilter(django_filters.FilterSet):
+    library = LibraryFilter()
+
+    class Meta:
+        model = Export
         fields: list[str] = []

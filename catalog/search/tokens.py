@@ -212,7 +212,8 @@ class Compiler:
         return key and self._phrase(mark, [key], prefix)
 
     def _numbered(self, mark: str, pks: Iterable[int]) -> str:
-        return self._any(self._phrase(mark, [str(abs(pk))]) for pk in pks)
+        quote = self.syntax.quote
+        return self._any(f"{quote}{mark}{pk:d}{quote}" for pk in pks if pk > 0)
 
     def _phrase(self, mark: str, pieces: list[str], prefix: bool = False) -> str:
         self._size += len(pieces)

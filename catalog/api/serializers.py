@@ -1,0 +1,203 @@
+from typing import Any
+
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from catalog import marc
+from catalog.extensions import extra_cells
+from catalog.importing.columns import LABELS
+from catalog.models import CatalogSettings, Copy, Export, Import, ImportIssue, Record, UnionGroup
+from consortium.api.base import LibraryCodeField, MessageField
+
+
+def _key(model: Any, **kwargs: Any) -> Any:
+    number = serializers.IntegerField(min_value=1, max_value=2**62)
+    return serializers.PrimaryKeyRelatedField(
+        queryset=model.objects.all(), pk_field=number, **kwargs
+    )
+
+
+class RecordSerializer(serializers.ModelSerializer[Record]):
+    library = LibraryCodeField(read_only=True)
+
+    class Meta:
+        model = Record
+        fields = [
+            *("id", "library", "group", "title", "volume", "author", "responsibility"),
+            *("publisher", "year", "edition", "language", "isbn", "class_number", "class_scheme"),
+            *("material", "control_number", "dialect", "stated_copies", "version", "updated_at"),
+        ]
+        read_only_fields = fields
+
+
+class HoldingSerializer(serializers.ModelSerializer[Copy]):
+    """What everyone may know of a copy."""
+
+    library = LibraryCodeField(read_only=True)
+    branch = LibraryCodeField(read_only=True, allow_null=True)
+    states = serializers.SerializerMethodField(help_text="Of its tag and its loan, in words.")
+
+    class Meta:
+        model = Copy
+        fields = [
+            *("id", "library", "branch", "record", "barcode", "call_number", "location"),
+            *("volume", "status", "part_count", "states"),
+        ]
+        read_only_fields = fields
+
+    def get_states(self, copy: Copy) -> list[str]:
+        cells = self.context.get("cells") or extra_cells([copy])
+        return [str(cell) for cell in cells[copy.pk] if cell]
+
+
+class TitleSerializer(serializers.ModelSerializer[UnionGroup]):
+    records = RecordSerializer(many=True, read_only=True)
+
+    class Meta:
+        model = UnionGroup
+        fields = ["id", "records"]
+
+
+class JoinSerializer(serializers.Serializer[Any]):
+    titles = _key(UnionGroup, many=True)
+
+
+class SplitSerializer(serializers.Serializer[Any]):
+    records = _key(Record, many=True)
+
+
+class CopySerializer(serializers.ModelSerializer[Copy]):
+    library = LibraryCodeField()
+    branch = LibraryCodeField(required=False, allow_null=True)
+    record = _key(Record, required=False, allow_null=True)
+    title = serializers.CharField(read_only=True)
+    part_names = serializers.ListField(
+        child=serializers.CharField(allow_blank=True, max_length=255),
+        max_length=Copy.MAX_PARTS,
+        required=False,
+    )
+    columns = serializers.DictField(child=serializers.CharField(), read_only=True)
+
+    class Meta:
+        model = Copy
+        fields = [
+            *("id", "library", "branch", "barcode", "record", "title", "call_number", "location"),
+            *("volume", "copy_number", "item_type", "status", "part_count", "part_names"),
+            *("already_tagged", "price", "donor", "note", "columns", "first_import"),
+        ]
+        validators: list[Any] = []  # the service checks that a barcode is free
+
+
+class CopyChangeSerializer(CopySerializer):
+    library = LibraryCodeField(read_only=True)
+
+
+@extend_schema_field({"type": "object", "additionalProperties": {"type": "string"}})
+class _MappingField(serializers.JSONField):
+    def to_internal_value(self, data: Any) -> Any:
+        headers = serializers.DictField(child=serializers.CharField(allow_blank=True))
+        self.binary = isinstance(data, str)  # beside a file, it comes as JSON text
+        mapping = headers.run_validation(super().to_internal_value(data))
+        if mapping.keys() - LABELS.keys():
+            raise serializers.ValidationError(_("The columns are: %s.") % ", ".join(LABELS))
+        return mapping
+
+
+class ImportOptionsSerializer(serializers.Serializer[Any]):
+    encoding = serializers.CharField(max_length=40, allow_blank=True, required=False)
+    dialect = serializers.ChoiceField(
+        [dialect.value for dialect in marc.Dialect], allow_blank=True, required=False
+    )
+    mapping = _MappingField(required=False, help_text=f"Headers for: {', '.join(LABELS)}.")
+    headed = serializers.BooleanField(default=True)
+    already_tagged = serializers.BooleanField(required=False)
+    withdraw_missing = serializers.BooleanField(required=False)
+
+
+class NewImportSerializer(ImportOptionsSerializer):
+    library = LibraryCodeField()
+    file = serializers.FileField(required=False)
+    text = serializers.CharField(required=False, help_text="Barcodes, a table or MARC as text.")
+    first = serializers.CharField(required=False, help_text="The start of a range of barcodes.")
+    last = serializers.CharField(required=False)
+    start = serializers.BooleanField(
+        default=False, help_text="Import at once, unless `withdraw_missing` needs a preview."
+    )
+
+
+class PreviewSerializer(serializers.Serializer[Any]):
+    format = serializers.CharField(required=False)
+    encoding = serializers.CharField(required=False)
+    dialect = serializers.CharField(required=False)
+    headers = serializers.ListField(child=serializers.CharField(), required=False)
+    mapping = serializers.DictField(child=serializers.CharField(), required=False)
+    sample = serializers.ListField(child=serializers.DictField(), required=False)
+    missing = serializers.ListField(child=serializers.CharField(), required=False)
+    error = MessageField(required=False)
+
+
+class ImportSerializer(serializers.ModelSerializer[Import]):
+    library = LibraryCodeField(read_only=True)
+    preview = PreviewSerializer(read_only=True)
+    totals = serializers.DictField(child=serializers.IntegerField(), read_only=True)
+
+    class Meta:
+        model = Import
+        fields = [
+            *("id", "library", "name", "state", "job", "encoding", "dialect", "mapping", "headed"),
+            *("already_tagged", "withdraw_missing", "preview", "totals", "created_by"),
+            "created_at",
+        ]
+        read_only_fields = fields
+
+
+class ImportIssueSerializer(serializers.ModelSerializer[ImportIssue]):
+    reason = MessageField()
+
+    class Meta:
+        model = ImportIssue
+        fields = ["row", "refused", "reason", "offset", "cells"]
+
+
+class ExportSerializer(serializers.ModelSerializer[Export]):
+    library = LibraryCodeField()
+    format = serializers.ChoiceField(list(marc.FORMATS))
+    encoding = serializers.ChoiceField(list(marc.ENCODINGS), allow_blank=True, required=False)
+    losses = serializers.ListField(child=MessageField(), read_only=True)
+
+    class Meta:
+        model = Export
+        fields = [
+            *("id", "library", "format", "encoding", "job", "records", "loss_count", "losses"),
+            "created_at",
+        ]
+        read_only_fields = ["job", "records", "loss_count"]
+
+
+class CatalogSettingsSerializer(serializers.ModelSerializer[CatalogSettings]):
+    class Meta:
+        model = CatalogSettings
+        fields = ["search_is_public"]
+
+
+class FacetSerializer(serializers.Serializer[Any]):
+    name = serializers.CharField(source="label")
+    titles = serializers.IntegerField()
+    filters = serializers.DictField(help_text="The parameters that choose it.")
+
+
+class SearchNoteSerializer(serializers.Serializer[Any]):
+    text = serializers.CharField()
+    url = serializers.CharField()
+    warning = serializers.BooleanField()
+
+
+class SearchPageSerializer(serializers.Serializer[Any]):
+    count = serializers.IntegerField()
+    next = serializers.URLField(allow_null=True)
+    previous = serializers.URLField(allow_null=True)
+    results = RecordSerializer(many=True)
+    facets = serializers.DictField(child=FacetSerializer(many=True))
+    facets_are_partial = serializers.BooleanField()
+    notes = SearchNoteSerializer(many=True)

@@ -1,0 +1,138 @@
+"""A library's own copies, imports and exports."""
+
+from dataclasses import replace
+from typing import Any
+
+from django.http.response import HttpResponseBase
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import mixins, status
+from rest_framework.decorators import action
+from rest_framework.response import Response
+
+from catalog import downloads, services
+from catalog.api import serializers as shapes
+from catalog.filters import CopyFilter, ExportFilter, ImportFilter
+from catalog.import_forms import offered_file
+from catalog.importing.items import Options
+from catalog.models import Copy, Export, Import
+from catalog.services import exports, imports
+from consortium.api.auth import ApiRequest
+from consortium.api.base import OwnedViewSet
+
+_FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
+_TABLE_FORMAT = OpenApiParameter("format", enum=downloads.TABLE_FORMATS, default="csv")
+
+
+class CopyViewSet(
+    mixins.CreateModelMixin, mixins.UpdateModelMixin, mixins.DestroyModelMixin, OwnedViewSet
+):
+    """Your library's copies. Other libraries' are under a title's `holdings`."""
+
+    queryset = Copy.objects.prefetch_related("library", "branch__parent", "record")
+    filterset_class = CopyFilter
+    http_method_names = ["get", "post", "patch", "delete", "head", "options"]
+
+    def get_serializer_class(self) -> type[shapes.CopySerializer]:
+        changing = self.action == "partial_update"
+        return shapes.CopyChangeSerializer if changing else shapes.CopySerializer
+
+    def perform_create(self, serializer: Any) -> None:
+        given = serializer.validated_data
+        serializer.instance = services.add_copy(actor=self.request.actor, **given)
+
+    def perform_update(self, serializer: Any) -> None:
+        given = serializer.validated_data
+        services.change_copy(serializer.instance, actor=self.request.actor, **given)
+
+    def perform_destroy(self, instance: Copy) -> None:
+        services.delete_copy(instance, actor=self.request.actor)
+
+    @extend_schema(parameters=[_TABLE_FORMAT], responses=_FILE, filters=True)
+    @action(detail=False, pagination_class=None)
+    def download(self, request: ApiRequest) -> HttpResponseBase:
+        """The filtered copies as a table, which can be edited and imported again."""
+        copies = self.filter_queryset(Copy.objects.visible_to(request.actor))
+        return downloads.copies_table(copies, request.query_params.get("format", "csv"))
+
+
+class ImportViewSet(mixins.DestroyModelMixin, OwnedViewSet):
+    """Upload, look at the `preview`, correct it if need be, `start`, and follow the `job`."""
+
+    queryset = Import.objects.select_related("library__parent")
+    serializer_class = shapes.ImportSerializer
+    filterset_class = ImportFilter
+
+    @extend_schema(request=shapes.NewImportSerializer)
+    def create(self, request: ApiRequest) -> Response:
+        # A form leaves out what it does not tick, which must not turn `headed` off.
+        data = request.data.dict() if hasattr(request.data, "dict") else request.data
+        (form := shapes.NewImportSerializer(data=data)).is_valid(raise_exception=True)
+        given = form.validated_data
+        file, name = offered_file(given)
+        options = Options(**{n: given[n] for n in vars(Options()) if n in given})
+        source = imports.upload(
+            given["library"], file, name=name, options=options, actor=request.actor
+        )
+        if given["start"] and not options.withdraw_missing:
+            imports.start(source, actor=request.actor)
+        return Response(shapes.ImportSerializer(source).data, status.HTTP_201_CREATED)
+
+    @extend_schema(request=shapes.ImportOptionsSerializer)
+    def partial_update(self, request: ApiRequest, pk: str) -> Response:
+        source = self.get_object()
+        form = shapes.ImportOptionsSerializer(data=request.data, partial=True)
+        form.is_valid(raise_exception=True)
+        options = replace(imports.options_of(source), **form.validated_data)
+        imports.correct(source, options, actor=request.actor)
+        return Response(shapes.ImportSerializer(source).data)
+
+    def perform_destroy(self, instance: Import) -> None:
+        imports.discard(instance, actor=self.request.actor)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def start(self, request: ApiRequest, pk: str) -> Response:
+        source = imports.start(self.get_object(), actor=request.actor)
+        return Response(shapes.ImportSerializer(source).data)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def undo(self, request: ApiRequest, pk: str) -> Response:
+        source = imports.undo(self.get_object(), actor=request.actor)
+        return Response(shapes.ImportSerializer(source).data)
+
+    @extend_schema(responses=shapes.ImportIssueSerializer(many=True), filters=False)
+    @action(detail=True)
+    def issues(self, request: ApiRequest, pk: str) -> Response:
+        """Refused rows and warnings."""
+        page = self.paginate_queryset(self.get_object().issues.defer("data").order_by("pk"))
+        return self.get_paginated_response(shapes.ImportIssueSerializer(page, many=True).data)
+
+    @extend_schema(parameters=[_TABLE_FORMAT], responses=_FILE)
+    @action(detail=True)
+    def refused(self, request: ApiRequest, pk: str) -> HttpResponseBase:
+        return downloads.refused_rows(self.get_object(), request.query_params.get("format", "csv"))
+
+    @extend_schema(responses=_FILE)
+    @action(detail=True, url_path="set-aside")
+    def set_aside(self, request: ApiRequest, pk: str) -> HttpResponseBase:
+        """The bytes of the records that could not be read."""
+        return downloads.set_aside_records(self.get_object())
+
+
+class ExportViewSet(mixins.CreateModelMixin, OwnedViewSet):
+    """Make one, follow its `job`, and then fetch its `file`."""
+
+    queryset = Export.objects.select_related("library__parent")
+    serializer_class = shapes.ExportSerializer
+    filterset_class = ExportFilter
+
+    def perform_create(self, serializer: Any) -> None:
+        given = serializer.validated_data
+        serializer.instance = exports.start_export(actor=self.request.actor, **given)
+
+    @extend_schema(responses=_FILE)
+    @action(detail=True)
+    def file(self, request: ApiRequest, pk: str) -> HttpResponseBase:
+        return downloads.export_file(self.get_object())
