@@ -102,12 +102,6 @@ def apply_results(run: jobs.Run) -> dict[str, int]:
     return dict(totals)
 
 
-def shows(image: TagImage, memory: bytes) -> bool:
-    """Whether memory as read holds the image. Readers differ in how many zeros they return."""
-    wanted = image.memory.rstrip(b"\0")
-    return memory[: len(image.memory)].rstrip(b"\0") == wanted
-
-
 def _open(file: IO[bytes]) -> Sheet:
     sheet = read_sheet(file, _COLUMNS)
     sheet.require()
@@ -194,7 +188,9 @@ def _judge(
     if len(chips - {""}) > 1:
         return Outcome.UNCERTAIN, None, Message("The file reports several chips for this label.")
     if report.read_back:
-        if not (report.read_back == image.uii if image.uii else shows(image, report.read_back)):
+        if not (
+            report.read_back == image.uii if image.uii else ledger.shows(image, report.read_back)
+        ):
             detail = Message("What was read back from the chip differs from what was sent.")
             return Outcome.UNCERTAIN, None, detail
         if not (image.uii and image.memory):  # else only one of two banks was shown

@@ -4,7 +4,7 @@ Devices `claim` a label before they send it, and `record_outcome` afterwards. Wh
 prove waits for a person.
 """
 
-from tags.ledger.decisions import confirm_exported, retire, settle_doubt, take_back
+from tags.ledger.decisions import cancel_label, confirm_exported, retire, settle_doubt, take_back
 from tags.ledger.lookup import (
     find_by_uid,
     find_copies,
@@ -12,6 +12,7 @@ from tags.ledger.lookup import (
     live_labels,
     names_one_chip,
     parse_uid,
+    shows,
 )
 from tags.ledger.writing import (
     Writer,
@@ -26,6 +27,7 @@ from tags.ledger.writing import (
 __all__ = [
     "Writer",
     "begin_rewrite",
+    "cancel_label",
     "claim",
     "claim_next",
     "confirm_exported",
@@ -40,5 +42,6 @@ __all__ = [
     "record_reading",
     "retire",
     "settle_doubt",
+    "shows",
     "take_back",
 ]

@@ -30,7 +30,7 @@ def settle_doubt(label: Label, *, good: bool, actor: Actor) -> None:
 
 
 @transaction.atomic
-def retire(label: Label, reason: str, *, actor: Actor) -> None:
+def retire(label: Label, reason: str | Message, *, actor: Actor) -> None:
     """Take a tag out of use. Its part is then untagged."""
     actor.require(Role.CATALOGUER, label.library_id)
     lock(label)
@@ -39,6 +39,15 @@ def retire(label: Label, reason: str, *, actor: Actor) -> None:
     detail = Message("Retired: %(reason)s", reason=reason)
     decide([label], LabelState.RETIRED, Outcome.RETIRED, detail, actor=actor)
     audit.record(actor, detail, label)
+
+
+@transaction.atomic
+def cancel_label(label: Label) -> None:
+    """Cancel one label, if it is still waiting."""
+    lock(label)
+    if label.state == LabelState.PENDING:
+        label.state = LabelState.CANCELLED
+        label.save(update_fields=["state"])
 
 
 def confirm_exported(batch: Batch, *, actor: Actor) -> int:

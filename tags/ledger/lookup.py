@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from catalog.models import Copy
 from consortium.models import Library
 from consortium.problems import Refused
+from tags.iso28560 import TagImage
 from tags.models import Label, LabelState
 from tags.models.ledger import MAX_UID_LENGTH, LabelQuerySet
 
@@ -49,6 +50,12 @@ def parse_uid(text: str) -> str:
 def names_one_chip(uid: str) -> bool:
     """A shorter TID names only the chip's model, and is the same on a whole roll."""
     return len(uid) >= 2 * _HF_UID_BYTES
+
+
+def shows(image: TagImage, memory: bytes) -> bool:
+    """Whether memory as read holds the image. Readers differ in how many zeros they return."""
+    wanted = image.memory.rstrip(b"\0")
+    return memory[: len(image.memory)].rstrip(b"\0") == wanted
 
 
 def in_pages(labels: LabelQuerySet) -> Iterator[list[Label]]:

@@ -1,4 +1,7 @@
 from rest_framework.routers import SimpleRouter
 
+from tags.station.api import VisitViewSet
+
 router = SimpleRouter()
+router.register("station-visits", VisitViewSet)
 urlpatterns = router.urls

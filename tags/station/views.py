@@ -1,0 +1,114 @@
+"""The tagging station. Its choices are in the address, so a desk can bookmark it."""
+
+from typing import Any
+
+from django import forms
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_GET, require_http_methods, require_POST
+
+from consortium.access import ActorRequest
+from consortium.forms import as_field_error
+from consortium.models import Role
+from consortium.problems import Refused
+from tags.devices import desk
+from tags.devices.models import Device
+from tags.forms import TagChoicesForm
+from tags.profiles.services import make_plan
+from tags.station import services
+from tags.station.models import Visit
+
+_TONES = {"done": "success", "asking": "warning", "warning": "warning", "failed": "danger"}
+_LONGEST_SCAN = 200
+
+
+class StationForm(TagChoicesForm):
+    device = forms.ModelChoiceField(
+        Device.objects.none(), label=_("Desk encoder"), empty_label=None
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.encoders = desk.encoders(self.actor)
+        self._choose_among("device", self.encoders)
+
+    def clean(self) -> None:
+        super().clean()
+        if self.errors:
+            return
+        data = self.cleaned_data
+        if data["chip"].is_uhf:
+            self.add_error("chip", _("The desk encoders write HF chips only."))
+            return
+        with as_field_error():
+            make_plan(
+                self.profiles(), data["chip"], encoding=data["encoding"], library=data["library"]
+            )
+
+
+@require_GET
+def set_up(request: ActorRequest) -> HttpResponse:
+    request.actor.require(Role.CATALOGUER)
+    form = StationForm(request.GET or None, actor=request.actor)
+    return render(request, "station/set_up.html", {"form": form})
+
+
+@require_http_methods(["GET", "POST"])
+def work(request: ActorRequest) -> HttpResponse:
+    request.actor.require(Role.CATALOGUER)
+    form = StationForm(request.GET, actor=request.actor)
+    if not form.is_valid():
+        if request.method == "POST":
+            raise Refused("The station's settings no longer hold. Reload the page.")
+        return redirect(reverse("station:set-up", query=request.GET))
+    choices = form.cleaned_data
+    if request.method == "GET":
+        return render(request, "station/work.html", {**choices, "profiles": form.profiles()})
+
+    barcode = " ".join(request.POST.get("barcode", "").replace("\0", "").split())[:_LONGEST_SCAN]
+    try:
+        if not barcode:
+            return _show(request, services.read_tag(choices["device"], actor=request.actor))
+        started = services.tag_copy(
+            choices["device"],
+            choices["library"],
+            barcode,
+            profiles=form.profiles(),
+            chip=choices["chip"],
+            encoding=choices["encoding"],
+            actor=request.actor,
+        )
+    except Refused as refusal:
+        return _show_refusal(request, refusal)
+    return _show(request, started)
+
+
+@require_GET
+def visit(request: ActorRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(Visit.objects.visible_to(request.actor), pk=pk)
+    if "HX-Request" not in request.headers:
+        return render(request, "station/visit.html", _context(found))
+    return _show(request, found) if found.finished else HttpResponse(status=204)
+
+
+@require_POST
+def overwrite(request: ActorRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(Visit.objects.operable_by(request.actor), pk=pk)
+    try:
+        return _show(request, services.overwrite(found, actor=request.actor))
+    except Refused as refusal:
+        return _show_refusal(request, refusal)
+
+
+def _context(visit: Visit) -> dict[str, object]:
+    return {"visit": visit, "tone": _TONES.get(visit.state, "")}
+
+
+def _show(request: ActorRequest, visit: Visit) -> HttpResponse:
+    return render(request, "station/visit.html#result", _context(visit))
+
+
+def _show_refusal(request: ActorRequest, refusal: Refused) -> HttpResponse:
+    return _show(request, Visit(state=Visit.State.FAILED, message=refusal.message.to_json()))
