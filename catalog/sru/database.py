@@ -94,11 +94,11 @@ class Record(NamedTuple):
 
 
 class Hits(NamedTuple):
-    """`warnings` say what is missing from a result that is otherwise sound."""
+    """`notes` say how the query was widened, or what the result lacks."""
 
     total: int
     records: Sequence[Record]
-    warnings: Sequence[DiagnosticError] = ()
+    notes: Sequence[str] = ()
 
 
 class ScanTerm(NamedTuple):

@@ -17,7 +17,6 @@ class Diagnostic(IntEnum):
         member.message = message
         return member
 
-    UNAVAILABLE = 2, "System temporarily unavailable"
     AUTHENTICATION = 3, "Authentication error"
     OPERATION = 4, "Unsupported operation"
     VERSION = 5, "Unsupported version"

@@ -9,6 +9,7 @@ from consortium import safexml
 
 NAMESPACE = "http://www.loc.gov/zing/srw/"
 DIAGNOSTIC_NAMESPACE = "http://www.loc.gov/zing/srw/diagnostic/"
+NOTE_NAMESPACE = "urn:jangseo:sru-note:1"
 
 
 def escape(text: str) -> str:
@@ -50,16 +51,19 @@ def scan_result(terms: Sequence[ScanTerm], *, has_first: bool, has_last: bool) -
     return _group("terms", written)
 
 
-def diagnostics(errors: Sequence[DiagnosticError]) -> str:
-    return _group("diagnostics", [_diagnostic(error) for error in errors])
+def notes(texts: Sequence[str]) -> str:
+    """Not diagnostics, because common clients throw away a result that comes with one."""
+    written = [f'<note xmlns="{NOTE_NAMESPACE}">{escape(text)}</note>' for text in texts]
+    return _group("extraResponseData", written)
 
 
-def _diagnostic(error: DiagnosticError) -> str:
+def diagnostic(error: DiagnosticError) -> str:
     details = f"<diag:details>{escape(error.details)}</diag:details>" if error.details else ""
     return (
-        f'<diag:diagnostic xmlns:diag="{DIAGNOSTIC_NAMESPACE}">'
+        f'<zs:diagnostics><diag:diagnostic xmlns:diag="{DIAGNOSTIC_NAMESPACE}">'
         f"<diag:uri>{error.diagnostic.uri}</diag:uri>{details}"
         f"<diag:message>{error.diagnostic.message}</diag:message></diag:diagnostic>"
+        "</zs:diagnostics>"
     )
 
 

@@ -70,14 +70,14 @@ class Server:
             operation, content = "searchRetrieve", responses.search_result(0)
         else:
             operation, content = "explain", self._explain("xml", version)
-        return responses.response(operation, version, content + responses.diagnostics([error]))
+        return responses.response(operation, version, content + responses.diagnostic(error))
 
     def _explain(self, packing: str, version: str) -> str:
         xml = explain.explain_record(self.database, url=self.url, version=version)
         return responses.record(xml, schema=explain.NAMESPACE, packing=packing)
 
     def _search(self, request: requests.Search, version: str) -> str:
-        total, found, warnings = self.backend.search(
+        total, found, notes = self.backend.search(
             request.query,
             sort=request.sort,
             offset=request.start - 1,
@@ -85,7 +85,8 @@ class Server:
             schema=request.schema.name,
         )
         if request.maximum and request.start > max(total, 1):
-            warnings = [*warnings, DiagnosticError(Diagnostic.START_OUT_OF_RANGE, request.start)]
+            error = DiagnosticError(Diagnostic.START_OUT_OF_RANGE, request.start)
+            return responses.search_result(total) + responses.diagnostic(error)
         records = [
             responses.record(
                 request.path.select(record.xml) if request.path else record.xml,
@@ -99,7 +100,7 @@ class Server:
         following = request.start + len(records)
         next_position = following if records and following <= total else 0
         result = responses.search_result(total, records, next_position=next_position)
-        return result + responses.diagnostics(warnings)
+        return result + responses.notes(notes)
 
     def _scan(self, request: requests.Scan) -> str:
         """One more term than needed is fetched on each side, to learn where the index ends."""
