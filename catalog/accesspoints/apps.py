@@ -3,3 +3,8 @@ from django.apps import AppConfig
 
 class AccesspointsConfig(AppConfig):
     name = "catalog.accesspoints"
+
+    def ready(self) -> None:
+        from catalog.accesspoints.startup import join_portal
+
+        join_portal()

@@ -1,0 +1,115 @@
+from typing import Any
+
+from django.http import StreamingHttpResponse
+from django.shortcuts import get_object_or_404
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import status
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.response import Response
+
+from catalog.accesspoints import centres, services
+from catalog.accesspoints.api import serializers
+from catalog.accesspoints.filters import AccessPointFilters
+from catalog.accesspoints.models import AccessPoint
+from catalog.accesspoints.views.files import download_export
+from catalog.accesspoints.works import Works
+from catalog.models import Record
+from consortium.api.auth import ApiRequest
+from consortium.api.base import OwnedViewSet
+from consortium.api.jobs import JobSerializer
+
+
+class AccessPointViewSet(OwnedViewSet):
+    """The centre's records. The number of a merged record stands for its survivor."""
+
+    queryset = AccessPoint.objects.current().complete()
+    serializer_class = serializers.AccessPointSerializer
+    filterset_class = AccessPointFilters
+    lookup_field = "number"
+
+    def get_object(self) -> AccessPoint:
+        rows: Any = self.get_queryset()
+        found: AccessPoint = get_object_or_404(rows.numbered(int(self.kwargs["number"])))
+        return found
+
+    def create(self, request: ApiRequest) -> Response:
+        request.actor.require_staff()
+        given = serializers.valid(serializers.AccessPointSerializer, request.data)
+        record = services.create(serializers.entity(given), actor=request.actor)
+        return self._answer(record, status.HTTP_201_CREATED)
+
+    def update(self, request: ApiRequest, number: str) -> Response:
+        """Replace the content. Send the `version` that you read, so as to lose no one's change."""
+        record = self.get_object()
+        given = serializers.valid(serializers.AccessPointSerializer, request.data)
+        entity = serializers.entity({"identifiers": record.entity.identifiers, **given})
+        version = given.get("version")
+        return self._answer(services.edit(record, entity, version=version, actor=request.actor))
+
+    @extend_schema(request=serializers.AccessPointMergeSerializer)
+    @action(detail=True, methods=["post"])
+    def merge(self, request: ApiRequest, number: str) -> Response:
+        """Merge this record into another, and answer with that one."""
+        record = self.get_object()
+        given = serializers.valid(serializers.AccessPointMergeSerializer, request.data)
+        return self._answer(services.merge(record, given["survivor"], actor=request.actor))
+
+    @extend_schema(
+        request=serializers.AccessPointSplitSerializer,
+        responses={201: serializers.AccessPointSerializer},
+    )
+    @action(detail=True, methods=["post"])
+    def split(self, request: ApiRequest, number: str) -> Response:
+        """Split a new record off this one, and answer with the new one."""
+        record = self.get_object()
+        given = serializers.valid(serializers.AccessPointSplitSerializer, request.data)
+        made = services.split(
+            record,
+            serializers.entity(given["new"]),
+            keep=serializers.name_forms(given["keep"]),
+            links=given.get("links", ()),
+            version=given.get("version"),
+            actor=request.actor,
+        )
+        return self._answer(made, status.HTTP_201_CREATED)
+
+    @extend_schema(responses=serializers.AccessPointRevisionSerializer(many=True), filters=False)
+    @action(detail=True)
+    def history(self, request: ApiRequest, number: str) -> Response:
+        """This number's own history, also if its record has been merged."""
+        page = self.paginate_queryset(get_object_or_404(AccessPoint, pk=number).revisions.all())
+        revisions = serializers.AccessPointRevisionSerializer(page, many=True)
+        return self.get_paginated_response(revisions.data)
+
+    @extend_schema(responses=serializers.AccessPointWorkSerializer(many=True), filters=False)
+    @action(detail=True)
+    def works(self, request: ApiRequest, number: str) -> Response:
+        works: Any = Works(centres.LocalCentre(), self.get_object().entity)
+        pks = self.paginate_queryset(works) or []
+        records = Record.objects.select_related("library__parent").defer("data").in_bulk(pks)
+        page = serializers.AccessPointWorkSerializer([records[pk] for pk in pks], many=True)
+        return self.get_paginated_response(page.data)
+
+    @extend_schema(request=serializers.AccessPointUploadSerializer, responses={202: JobSerializer})
+    @action(detail=False, methods=["post"], url_path="import", parser_classes=[MultiPartParser])
+    def upload(self, request: ApiRequest) -> Response:
+        """Import MARC authority records, MADS or a spreadsheet. The job's result is the report."""
+        request.actor.require_staff()
+        given = serializers.valid(serializers.AccessPointUploadSerializer, request.data)
+        upload = services.queue_import(**given, actor=request.actor)
+        return Response(JobSerializer(upload.job).data, status.HTTP_202_ACCEPTED)
+
+    @extend_schema(
+        parameters=[serializers.AccessPointExportSerializer],
+        responses={(200, "*/*"): OpenApiTypes.BINARY},
+        filters=True,
+    )
+    @action(detail=False)
+    def export(self, request: ApiRequest) -> StreamingHttpResponse:
+        given = serializers.valid(serializers.AccessPointExportSerializer, request.query_params)
+        return download_export(self.filter_queryset(self.get_queryset()), given["format"])
+
+    def _answer(self, record: AccessPoint, code: int = status.HTTP_200_OK) -> Response:
+        return Response(serializers.AccessPointSerializer(record).data, code)

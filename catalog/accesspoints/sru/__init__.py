@@ -1,0 +1,1 @@
+"""The two databases that are served over SRU. The protocol itself is in `catalog.sru`."""
