@@ -1,0 +1,96 @@
+"""Importing 50,000 records beside Zebra, and importing and searching ten times as many.
+
+Times are processor seconds of whole commands, start-up included, so that other work on the
+machine disturbs them little.
+"""
+
+import json
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from benchmarks import catalog_data, harness
+from benchmarks.harness import Figure
+from benchmarks.zebra import Zebra
+
+# From a word in a third of all titles down to one in a handful.
+_RANKS = (0, 1, 3, 10, 30, 100, 300, 1000, 3000, 10_000)
+
+
+def measure(folder: Path, scale: float) -> Iterator[Figure]:
+    harness.set_up_django(folder / "data")
+    from consortium.models import Library
+
+    Library.objects.create(korean_code="111991", isil="KR-111991", name="도서관")
+    small = round(50_000 * scale)
+    large = 10 * small
+    catalog_data.write_records(folder / "small.mrc", small)
+    theirs = small / _seconds(lambda: Zebra(folder / "zebra").index(folder / "small.mrc"))
+    ours = small / _seconds(lambda: _import(folder / "small.mrc", small))
+    yield Figure(
+        f"Importing {small:,} records, speed against Zebra's",
+        ours / theirs,
+        at_least=1,
+        detail=f"{ours:,.0f} and {theirs:,.0f} records a second",
+    )
+    quick = _search_times()
+
+    catalog_data.write_records(folder / "rest.mrc", large - small, first=small)
+    later = (large - small) / _seconds(lambda: _import(folder / "rest.mrc", large - small))
+    yield Figure(
+        f"Importing on to {large:,} records, speed against that for {small:,}",
+        later / ours,
+        at_least=0.7,
+        detail=f"{later:,.0f} records a second",
+    )
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
+    yield Figure("Peak memory of that import, MB", peak, at_most=500)
+    slow = _search_times()
+    ratios = [after / before for before, after in zip(quick, slow, strict=True)]
+    yield Figure(
+        f"Search page at {large:,} records against {small:,}, worst of {len(ratios)} queries",
+        max(ratios),
+        at_most=3,
+        detail=f"medians {statistics.median(slow):.0f} and {statistics.median(quick):.0f} ms",
+    )
+
+
+def _seconds(run: Callable[[], None]) -> float:
+    before = os.times()
+    run()
+    after = os.times()
+    return (after.children_user + after.children_system) - (
+        before.children_user + before.children_system
+    )
+
+
+def _import(path: Path, expected: int) -> None:
+    command = [sys.executable, "manage.py", "import_catalog", path, "--library", "111991", "--json"]
+    result = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    assert result["records"] == expected <= result["items"], result
+
+
+def _search_times() -> list[float]:
+    """Milliseconds for the whole page of each query: ranked, with facets, and rendered."""
+    from django.test import Client
+
+    client = Client(SERVER_NAME="localhost")
+    lists = (catalog_data.KOREAN_WORDS, catalog_data.LATIN_WORDS)
+    queries = [words[rank] for words in lists for rank in _RANKS]
+    queries += [f"{words[2]} {words[50]}" for words in lists] + [catalog_data.KOREAN_WORDS[9][0]]
+
+    def once(query: str) -> float:
+        start = time.process_time()
+        assert client.get("/catalog/search/", {"q": query}).status_code == 200
+        return 1000 * (time.process_time() - start)
+
+    return [statistics.median(once(query) for _ in range(5)) for query in queries]
+
+
+if __name__ == "__main__":
+    harness.main(measure)
