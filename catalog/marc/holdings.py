@@ -240,6 +240,3 @@ def _with_049(record: Record, new: list[Holding], otherwise: str) -> Record:
     elif field.subfields:
         others.append(field)
     return record.adding(*others)
-
-
-_status = status_of

@@ -1,0 +1,102 @@
+from typing import Any
+
+from django.http import HttpResponse
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+
+from catalog.cataloguing import definitions
+from catalog.cataloguing.filters import FieldFilter
+from catalog.cataloguing.models import (
+    FieldDefinition,
+    IndicatorDefinition,
+    IndicatorValue,
+    SubfieldDefinition,
+)
+from catalog.cataloguing.semantic.schema import schema
+from consortium.api.auth import ApiRequest, StaffWrites
+from consortium.api.base import OwnedViewSet
+from consortium.problems import Refused
+
+_NAMED = ["name_ko", "name_en", "element"]
+_DESCRIBED = [*_NAMED, "description_ko", "description_en", "repeatable", "is_local"]
+
+
+class IndicatorValueSerializer(serializers.ModelSerializer[IndicatorValue]):
+    code = serializers.RegexField(r"^[0-9a-z ]$", max_length=1, trim_whitespace=False)
+
+    class Meta:
+        model = IndicatorValue
+        fields = ["code", *_NAMED]
+
+
+class IndicatorSerializer(serializers.ModelSerializer[IndicatorDefinition]):
+    position = serializers.IntegerField(min_value=0, help_text="From 0.")
+    values = IndicatorValueSerializer(many=True, required=False)  # type: ignore[assignment]
+
+    class Meta:
+        model = IndicatorDefinition
+        fields = ["position", "length", *_NAMED, "values"]
+        read_only_fields = ["length"]
+
+    def validate_position(self, position: int) -> int:
+        if position > 1:
+            raise Refused("A field has two indicators, at positions 0 and 1.")
+        return position
+
+
+class SubfieldSerializer(serializers.ModelSerializer[SubfieldDefinition]):
+    class Meta:
+        model = SubfieldDefinition
+        fields = ["code", *_DESCRIBED]
+
+
+class FieldDefinitionSerializer(serializers.ModelSerializer[FieldDefinition]):
+    indicators = IndicatorSerializer(many=True, required=False)
+    subfields = SubfieldSerializer(many=True, required=False)
+
+    class Meta:
+        model = FieldDefinition
+        fields = [
+            "id",
+            "dialect",
+            "tag",
+            *_DESCRIBED,
+            "required",
+            "dublin_core",
+            "indicators",
+            "subfields",
+        ]
+        validators: list[Any] = []
+
+    def create(self, validated_data: dict[str, Any]) -> FieldDefinition:
+        return self.update(FieldDefinition(), validated_data)
+
+    def update(self, instance: FieldDefinition, validated_data: dict[str, Any]) -> FieldDefinition:
+        parts = validated_data.pop("subfields", []), validated_data.pop("indicators", [])
+        for name, value in validated_data.items():
+            if instance.is_local and not (instance.pk and name in ("dialect", "tag")):
+                setattr(instance, name, value)
+        return definitions.define_field(instance, *parts, actor=self.context["request"].actor)
+
+
+class FieldDefinitionViewSet(
+    mixins.CreateModelMixin, mixins.UpdateModelMixin, mixins.DestroyModelMixin, OwnedViewSet
+):
+    """The knowledge base. For a standard field, PUT sets only the list of its local subfields."""
+
+    queryset = FieldDefinition.objects.whole()
+    serializer_class = FieldDefinitionSerializer
+    filterset_class = FieldFilter
+    permission_classes = [StaffWrites]
+    http_method_names = ["get", "post", "put", "delete", "head", "options"]
+
+    def perform_destroy(self, instance: FieldDefinition) -> None:
+        definitions.delete_field(instance, actor=self.request.actor)
+
+    @extend_schema(responses={(200, "application/xml"): OpenApiTypes.STR})
+    @action(detail=False, url_path="semantic-schema", pagination_class=None)
+    def semantic_schema(self, request: ApiRequest) -> HttpResponse:
+        """The XSD of the semantic XML form, local fields included."""
+        return HttpResponse(schema(), content_type="application/xml")

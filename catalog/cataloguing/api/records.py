@@ -1,0 +1,233 @@
+import io
+import json
+from typing import Any
+
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+from drf_spectacular.utils import OpenApiResponse, extend_schema
+from rest_framework import serializers, status, viewsets
+from rest_framework.decorators import action
+from rest_framework.response import Response
+
+from catalog import marc
+from catalog.cataloguing import book, definitions, display, services, validation
+from catalog.cataloguing.forms import MAX_NEW_COPIES, MAX_TEXT, QUESTIONS
+from catalog.cataloguing.models import DIALECTS, Revision
+from catalog.marc.marcjson import record_json
+from catalog.models import Copy, Record
+from catalog.services import StaleRecordError
+from consortium.api.auth import ApiRequest
+from consortium.api.base import LibraryCodeField, MessageField
+from consortium.problems import Refused
+from consortium.wording import say
+
+_Serializer = serializers.Serializer[Any]
+
+
+class BookSerializer(_Serializer):
+    """Names, keywords and notes come one to a line. What is left out is not changed."""
+
+    def get_fields(self) -> dict[str, Any]:
+        fields: dict[str, Any] = {
+            name: serializers.CharField(required=False, allow_blank=True, max_length=MAX_TEXT)
+            for name in QUESTIONS
+        }
+        return fields | {
+            "language": serializers.RegexField("^[a-z]{3}$", required=False, allow_blank=True)
+        }
+
+
+class NewCopySerializer(serializers.ModelSerializer[Copy]):
+    class Meta:
+        model = Copy
+        fields = [
+            "barcode", "call_number", "location", "volume", "copy_number", "status", "part_count",
+            "price", "donor", "note",
+        ]  # fmt: skip
+
+
+class _ContentSerializer(_Serializer):
+    book = BookSerializer(required=False)
+    marc = serializers.DictField(required=False, help_text="The whole record as MARC-in-JSON.")
+    copies = NewCopySerializer(many=True, required=False, max_length=MAX_NEW_COPIES)  # type: ignore[call-arg]
+
+
+class NewRecordSerializer(_ContentSerializer):
+    library = LibraryCodeField()
+    dialect = serializers.ChoiceField(DIALECTS, default=marc.Dialect.KORMARC.value)
+
+
+class VersionSerializer(_Serializer):
+    version = serializers.IntegerField(
+        min_value=1, max_value=2**31, help_text="The version that was read."
+    )
+
+
+class ChangeSerializer(VersionSerializer, _ContentSerializer):
+    pass
+
+
+class RestoreSerializer(VersionSerializer):
+    restore = serializers.IntegerField(
+        min_value=1, max_value=2**31, help_text="The version to bring back."
+    )
+
+
+class FactSerializer(_Serializer):
+    name = serializers.CharField(source="label")
+    texts = serializers.ListField(source="values", child=serializers.CharField())
+
+
+class LabelledPartSerializer(_Serializer):
+    code = serializers.CharField()
+    name = serializers.CharField(source="label")
+    value = serializers.CharField()
+    meaning = serializers.CharField()
+
+
+class LabelledFieldSerializer(_Serializer):
+    tag = serializers.CharField()
+    name = serializers.CharField(source="label")
+    text = serializers.CharField()
+    codes = LabelledPartSerializer(many=True)
+    subfields = LabelledPartSerializer(many=True)
+
+
+class FindingSerializer(_Serializer):
+    tag = serializers.CharField()
+    message = MessageField()
+    is_error = serializers.BooleanField()
+
+
+class CataloguedRecordSerializer(_Serializer):
+    id = serializers.IntegerField()
+    version = serializers.IntegerField()
+    dialect = serializers.ChoiceField(DIALECTS)
+    book = BookSerializer()
+    marc = serializers.DictField()
+    plain = FactSerializer(many=True)
+    labelled = LabelledFieldSerializer(many=True)
+    raw = serializers.CharField()
+    findings = FindingSerializer(many=True)
+
+
+class FieldChangeSerializer(_Serializer):
+    added = serializers.BooleanField()
+    tag = serializers.CharField()
+    text = serializers.CharField()
+
+
+class RevisionSerializer(serializers.ModelSerializer[Revision]):
+    changes = FieldChangeSerializer(many=True, help_text="From this version to the next.")
+
+    class Meta:
+        model = Revision
+        fields = ["version", "replaced_at", "replaced_by", "changes"]
+
+
+_SAVED = {
+    200: CataloguedRecordSerializer,
+    409: OpenApiResponse(description="Someone else has changed the record since that version."),
+}
+
+
+def _from_json(value: object) -> marc.Record:
+    first, *others = marc.read(io.BytesIO(json.dumps(value).encode()), format="json")
+    if isinstance(first, marc.Broken):
+        raise Refused(first.reason)
+    if others:
+        raise Refused("Give exactly one record.")
+    return first.record
+
+
+class CataloguingViewSet(viewsets.GenericViewSet[Record]):
+    """A record as the record page shows it, and the editor. Ids are those of /records/."""
+
+    request: ApiRequest
+    queryset = Record.objects.all()
+    serializer_class = CataloguedRecordSerializer
+    lookup_value_regex = r"[0-9]{1,18}"
+
+    def get_queryset(self) -> QuerySet[Record]:
+        if self.action == "retrieve" or getattr(self, "swagger_fake_view", False):
+            return Record.objects.all()
+        return Record.objects.operable_by(self.request.actor)
+
+    def handle_exception(self, exc: Exception) -> Response:
+        if isinstance(exc, StaleRecordError):
+            return Response({"detail": say(exc)}, status.HTTP_409_CONFLICT)
+        return super().handle_exception(exc)
+
+    def retrieve(self, request: ApiRequest, pk: str) -> Response:
+        return self._answer(self.get_object())
+
+    @extend_schema(request=NewRecordSerializer, responses={201: CataloguedRecordSerializer})
+    def create(self, request: ApiRequest) -> Response:
+        """Catalogue a book and its copies, from plain values or from MARC."""
+        given = self._given(NewRecordSerializer)
+        library, dialect, values = (
+            given["library"],
+            marc.Dialect(given["dialect"]),
+            given.get("book", {}),
+        )
+        if "marc" in given:
+            entry = marc.Entry.of(book.apply(_from_json(given["marc"]), dialect, values), dialect)
+        else:
+            entry = services.new_book(library, dialect, values)
+        record = services.create_record(
+            library, entry, given.get("copies", ()), actor=request.actor
+        )
+        return self._answer(record, status.HTTP_201_CREATED)
+
+    @extend_schema(request=ChangeSerializer, responses=_SAVED)
+    def update(self, request: ApiRequest, pk: str) -> Response:
+        """Change some of the book's values or replace the MARC, and add copies."""
+        record = self.get_object()
+        given, entry = self._given(ChangeSerializer), record.entry
+        content = _from_json(given["marc"]) if "marc" in given else entry.record
+        content = book.apply(content, entry.dialect, given.get("book", {}))
+        copies, version = given.get("copies", ()), given["version"]
+        saved = services.change_record(
+            record, content, copies, version=version, actor=request.actor
+        )
+        return self._answer(saved)
+
+    @extend_schema(responses=RevisionSerializer(many=True))
+    @action(detail=True)
+    def revisions(self, request: ApiRequest, pk: str) -> Response:
+        record = self.get_object()
+        page: Any = self.paginate_queryset(record.revisions.all())  # type: ignore[arg-type]
+        for old in page:
+            old.changes = services.changes_since(record, old.version, old.version + 1)
+        return self.get_paginated_response(RevisionSerializer(page, many=True).data)
+
+    @extend_schema(request=RestoreSerializer, responses=_SAVED)
+    @action(detail=True, methods=["post"])
+    def restore(self, request: ApiRequest, pk: str) -> Response:
+        record = self.get_object()
+        given = self._given(RestoreSerializer)
+        revision = get_object_or_404(record.revisions, version=given["restore"])
+        return self._answer(
+            services.restore(revision, version=given["version"], actor=request.actor)
+        )
+
+    def _given(self, shape: type[_Serializer]) -> Any:
+        serializer = shape(data=self.request.data)
+        serializer.is_valid(raise_exception=True)
+        return serializer.validated_data
+
+    def _answer(self, record: Record, code: int = status.HTTP_200_OK) -> Response:
+        entry = record.entry_for(self.request.actor)
+        known = definitions.load(entry.dialect, entry.records)
+        views = {
+            "id": record.pk,
+            "version": record.version,
+            "dialect": record.dialect,
+            "book": book.values_of(entry.record, entry.dialect),
+            "marc": record_json(entry.record, lambda _: None),
+            "plain": display.plain_view(entry, known),
+            "labelled": display.labelled_view(entry.record, known),
+            "raw": display.raw_view(entry),
+            "findings": validation.check(entry.record, known),
+        }
+        return Response(CataloguedRecordSerializer(views).data, code)

@@ -1,0 +1,1 @@
+"""The record page, the editors and the pages of the knowledge base."""

@@ -1,0 +1,100 @@
+"""The knowledge base: looking fields up, and defining local ones."""
+
+from functools import cached_property
+from typing import Any
+
+import django_tables2 as tables
+from django import forms
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext, pgettext_lazy
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST, require_safe
+
+from catalog.cataloguing import definitions
+from catalog.cataloguing.filters import FieldFilter
+from catalog.cataloguing.forms import LocalFieldForm, SubfieldForm, SubfieldFormSet
+from catalog.cataloguing.models import FieldDefinition
+from catalog.cataloguing.semantic.schema import schema
+from consortium.access import ActorRequest
+from consortium.views.generic import Action, FormPage, ListPage
+
+
+class FieldTable(tables.Table):
+    tag = tables.Column(pgettext_lazy("MARC", "Tag"), attrs={"td": {"class": "code"}})
+    name = tables.Column(_("Field name"), linkify=True, orderable=False)
+    dialect = tables.Column(_("MARC format"))
+    description = tables.Column(_("What it holds"), orderable=False)
+    repeatable = tables.Column(_("Repeatable"))
+
+    def render_repeatable(self, value: bool) -> str:
+        return gettext("Yes") if value else gettext("No")
+
+
+class FieldList(ListPage):
+    title = _("MARC fields")
+    intro = _("The names and rules that the record page, the editor and semantic XML use.")
+    queryset = FieldDefinition.objects.order_by("tag", "dialect")
+    table_class = FieldTable
+    filterset_class = FieldFilter
+
+    def get_actions(self) -> list[Action]:
+        actions = [Action(_("Schema of semantic XML"), reverse("cataloguing:schema"))]
+        if self.request.actor.is_staff:
+            actions.append(Action(_("Add a local field"), reverse("cataloguing:field-add"), True))
+        return actions
+
+
+@require_safe
+def field(request: ActorRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(FieldDefinition.objects.whole(), pk=pk)
+    return render(request, "cataloguing/field.html", {"field": found})
+
+
+class FieldEdit(FormPage):
+    template_name = "cataloguing/field_form.html"
+    staff_only = True
+    form_class = LocalFieldForm
+    success_message = _("The definition is saved.")
+
+    @cached_property
+    def definition(self) -> FieldDefinition | None:
+        pk = self.kwargs.get("pk")
+        return get_object_or_404(FieldDefinition, pk=pk) if pk else None
+
+    @cached_property
+    def subfields(self) -> forms.BaseFormSet[Any]:
+        local = self.definition.subfields.filter(is_local=True) if self.definition else ()
+        initial = [forms.model_to_dict(each, SubfieldForm.Meta.fields) for each in local]
+        return SubfieldFormSet(self.request.POST or None, initial=initial, prefix="subfields")
+
+    def get_title(self) -> str:
+        return str(self.definition or gettext("Add a local field"))
+
+    def get_instance(self) -> FieldDefinition | None:
+        return self.definition
+
+    def form_valid(self, form: forms.BaseForm) -> HttpResponse:
+        return super().form_valid(form) if self.subfields.is_valid() else self.form_invalid(form)
+
+    def perform(self, form: LocalFieldForm) -> FieldDefinition:
+        rows = (each.cleaned_data for each in self.subfields)
+        subfields = [values for values in rows if not values.pop("DELETE", False) and values]
+        return definitions.define_field(
+            form.save(commit=False), subfields, form.indicators(), actor=self.request.actor
+        )
+
+
+@require_POST
+def delete(request: ActorRequest, pk: int) -> HttpResponse:
+    found = get_object_or_404(FieldDefinition.objects.operable_by(request.actor), pk=pk)
+    definitions.delete_field(found, actor=request.actor)
+    messages.success(request, gettext("The definition is deleted."))
+    return redirect("cataloguing:fields")
+
+
+@require_safe
+def semantic_schema(request: ActorRequest) -> HttpResponse:
+    return HttpResponse(schema(), content_type="application/xml")
