@@ -24,7 +24,9 @@ class NameServer:
             Rule(
                 record.order,
                 record.preference,
-                *map(_text, (record.flags, record.service, record.regexp)),
+                _text(record.flags),
+                _text(record.service),
+                _text(record.regexp),
                 _domain(record.replacement),
             )
             for record in self._ask(key, "NAPTR")

@@ -62,6 +62,11 @@ def select_values(
     ]
 
 
+def batch_login(prefix: str) -> str:
+    """Signs in with the prefix's key file, so that the batch file holds no secret."""
+    return f"AUTHENTICATE PUBKEY:300:0.NA/{prefix}\nadmpriv.bin\n\n"
+
+
 def batch_block(name: str, values: Iterable[HandleValue]) -> str:
     """A `CREATE` block for `hdl-genericbatch`, which leaves an existing handle as it is."""
     admin = f"{_ADMIN_GROUP_INDEX}:{_ADMIN_RIGHTS}:0.NA/{name.partition('/')[0]}"

@@ -59,15 +59,21 @@ def parse_publisher_prefix(text: str) -> str:
     )
 
 
-def delegation_rules(agency: Agency) -> list[Rule]:
-    """Tier 0: the rules that belong at the first key, which the agency does not usually keep."""
-    rules = []
-    for group in agency.groups:
-        # Only its length tells 979-11 from an Indonesian ISBN-10, whose group is 979.
-        rest = f"[0-9]{{{13 - len(group)}}}[0-9X]$"
-        regexp = f"!^urn:isbn:{_group_pattern(group)}{rest}!{agency.domain}!i"
-        rules.append(Rule(_ORDER, 10, regexp=regexp))
-    return rules
+def delegation_records(agency: Agency, root: str) -> RecordSets:
+    """Tier 0: the rules at the first keys, whose zone the agency does not usually keep."""
+    # Only its length tells 979-11 from an Indonesian ISBN-10, whose group is 979.
+    patterns = {
+        "isbn": [f"{_group_pattern(g)}[0-9]{{{13 - len(g)}}}[0-9X]$" for g in agency.groups],
+        "nbn": [f"{namespace.removeprefix('urn:nbn:')}-" for namespace in agency.nbn_namespaces],
+    }
+    return {
+        f"{nid}.{root} NAPTR": [
+            str(Rule(_ORDER, 10, regexp=f"!^urn:{nid}:{pattern}!{agency.domain}!i"))
+            for pattern in patterns[nid]
+        ]
+        for nid in patterns
+        if patterns[nid]
+    }
 
 
 def agency_records(agency: Agency) -> RecordSets:
@@ -99,6 +105,14 @@ def publisher_records(
     return {
         f"{service} SRV": [str(server) for server in servers],
         f"{key} NAPTR": [str(rule), *_fallback(agency)],
+    }
+
+
+def within(zone: str, records: RecordSets) -> RecordSets:
+    return {
+        owner: texts
+        for owner, texts in records.items()
+        if f".{owner.split()[0]}".endswith(f".{zone}")
     }
 
 

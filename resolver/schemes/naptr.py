@@ -80,6 +80,16 @@ def parse_domain(text: str) -> str:
     return domain
 
 
+def parse_host_and_port(text: str, default_port: int) -> tuple[str, int]:
+    """Read `books.example`, `books.example:8080`, `192.0.2.1:53` or `[2001:db8::1]:53`."""
+    found = re.fullmatch(r"(?:\[([0-9a-fA-F:]+)\]|([^:/]+))(?::([0-9]{1,5}))?", text.strip())
+    if not found or not 0 < int(found[3] or default_port) < 2**16:
+        raise IdentifierError(
+            "“%(text)s” is not a host and a port. Write it as host.example:8080.", text=text
+        )
+    return found[1] or parse_domain(found[2]), int(found[3] or default_port)
+
+
 def substitute(expression: str, text: str) -> str | None:
     """Apply `!pattern!replacement!i`. The result is the replacement alone, unlike sed's."""
     if len(text) > MAX_INPUT_LENGTH:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from consortium.problems import gettext_noop
+from consortium.problems import Message, gettext_noop
 from resolver.schemes.errors import IdentifierError
 
 SCHEMES = {
@@ -14,6 +14,10 @@ SCHEMES = {
     "CC": gettext_noop("Colon Classification"),
 }
 MAX_CODE_LENGTH = 120
+UDC_REFUSAL = Message(
+    "UDC cannot be used: its numbers may contain “/”, which separates the parts of a "
+    "DDC-DOI. Use DDC, KDC, LCC or Colon."
+)
 
 _DECIMAL = re.compile(r"[0-9]{3}(?:\.[0-9]+)?")
 _LCC = re.compile(
@@ -98,10 +102,7 @@ class Subject:
 def parse_scheme(text: str) -> str:
     scheme = text.strip().upper()
     if scheme == "UDC":
-        raise IdentifierError(
-            "UDC cannot be used: its numbers may contain “/”, which separates the parts of a "
-            "DDC-DOI. Use DDC, KDC, LCC or Colon."
-        )
+        raise IdentifierError(UDC_REFUSAL)
     if scheme == "COLON":
         return "CC"
     if scheme not in SCHEMES:

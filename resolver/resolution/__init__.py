@@ -1,0 +1,1 @@
+"""The open routes: `/id/`, `/api/handles/` and `/uri-res/`."""

@@ -1,0 +1,31 @@
+from typing import Any
+
+from celery import shared_task
+
+from consortium import jobs
+from resolver.services import bulk, delivery, setup
+
+
+@jobs.handler("resolver.bulk", queue=jobs.Queue.IMPORTS)
+def work_on_bulk_issue(run: jobs.Run) -> None:
+    bulk.work(run)
+
+
+@jobs.handler("resolver.catch_up", queue=jobs.Queue.IMPORTS)
+def catch_up(run: jobs.Run) -> None:
+    setup.catch_up(run)
+
+
+@jobs.handler("resolver.reconcile", queue=jobs.Queue.OUTBOX)
+def reconcile(run: jobs.Run) -> dict[str, Any]:
+    return delivery.reconcile(run)
+
+
+@shared_task(name="resolver.deliver")
+def deliver(registrar_id: int) -> None:
+    delivery.deliver(registrar_id)
+
+
+@jobs.periodic(5)
+def sweep_outbox() -> None:
+    delivery.sweep()
