@@ -11,6 +11,9 @@ import django_filters
 from django import forms
 from django.core.exceptions import ValidationError
 from django.db.models import Q, QuerySet
+from django.forms.utils import flatatt
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
 from consortium.access import Actor
@@ -28,8 +31,24 @@ def as_field_error() -> Iterator[None]:
         raise ValidationError(say(refusal)) from refusal
 
 
+class _LongSelect(forms.Select):
+    """Django renders a template for each option, which takes 0.2 s for a nation's libraries."""
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        chosen = self.format_value(value) or [""]
+        options = format_html_join(
+            "",
+            '<option value="{}"{}>{}</option>',
+            ((key, " selected" * (str(key) in chosen), label) for key, label in self.choices),
+        )
+        attributes = flatatt(self.build_attrs(self.attrs, attrs))
+        return format_html('<select name="{}"{}>{}</select>', name, attributes, options)
+
+
 class LibraryField(forms.ModelChoiceField[Library]):
     """Chooses a library, shown with its code because names repeat."""
+
+    widget = _LongSelect
 
     def __init__(self, queryset: QuerySet[Library] | None = None, **kwargs: Any) -> None:
         kwargs["label"] = kwargs.get("label") or _("Library")
@@ -84,7 +103,7 @@ class LibraryFilter(django_filters.CharFilter):
 
     def __init__(self, field_name: str = "library", **kwargs: Any) -> None:
         kwargs.setdefault("label", _("Library"))
-        super().__init__(field_name, widget=forms.Select, **kwargs)
+        super().__init__(field_name, widget=_LongSelect, **kwargs)
 
     @property
     def field(self) -> forms.Field:
@@ -95,4 +114,6 @@ class LibraryFilter(django_filters.CharFilter):
     def _choices(self) -> Iterator[tuple[str, object]]:
         yield "", _("All")
         if request := getattr(self.parent, "request", None):
-            yield from ((library.code, library) for library in request.actor.libraries())
+            codes = ("isil", "local_code", "parent__isil", "parent__local_code", "branch_code")
+            for library in request.actor.libraries().only("name", "name_en", *codes):
+                yield library.code, library

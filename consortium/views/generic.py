@@ -22,6 +22,7 @@ from consortium import audit
 from consortium.access import ActorRequest
 from consortium.forms import ActorFormMixin
 from consortium.models import Role, Singleton
+from consortium.paging import CappedPaginator
 from consortium.problems import Refused
 from consortium.wording import say
 
@@ -70,7 +71,7 @@ class ListPage(Page, SingleTableMixin, FilterView):
     """
 
     template_name = "generic/list.html"
-    table_pagination = {"per_page": 50}
+    table_pagination = {"per_page": 50, "paginator_class": CappedPaginator}
     filterset_fields: tuple[str, ...] = ()
     empty_text: StrOrPromise = _("Nothing here yet.")
 
@@ -88,6 +89,9 @@ class ListPage(Page, SingleTableMixin, FilterView):
     def get_table_pagination(self, table: Any) -> dict[str, Any]:
         # Given here, the size cannot be raised from the address bar.
         return dict(self.table_pagination)
+
+    def get_paginate_by(self, table_data: Any) -> None:
+        """The table pages itself. Django's list view would count the rows a second time."""
 
     def get_template_names(self) -> list[str]:
         if self.request.headers.get("HX-Target") == "rows":

@@ -25,6 +25,13 @@ from jangseo import datafolder
 from jangseo.archive import tables
 from jangseo.archive.writing import copy_sqlite
 
+# Those that migrations made, as against an extension's.
+_OUR_FUNCTIONS = """
+    SELECT oid::regprocedure::text FROM pg_proc
+    WHERE pronamespace = current_schema()::regnamespace
+    AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = pg_proc.oid AND deptype = 'e')
+"""
+
 
 def restore(file: IO[bytes], tell: Callable[[Message], None], *, replace: bool = False) -> None:
     archive, manifest, key = _open(file)
@@ -93,6 +100,9 @@ def _emptied_database(tell: Callable[[Message], None]) -> Iterator[None]:
         with transaction.atomic(), connection.cursor() as cursor:
             for table in connection.introspection.table_names():
                 cursor.execute(f"DROP TABLE IF EXISTS {connection.ops.quote_name(table)} CASCADE")
+            cursor.execute(_OUR_FUNCTIONS)
+            for (function,) in cursor.fetchall():
+                cursor.execute(f"DROP FUNCTION {function}")
             yield
         return
     # Django cannot change an SQLite schema inside a transaction, so a copy stands in for one.

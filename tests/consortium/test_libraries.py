@@ -119,3 +119,13 @@ def test_filters_keep_their_korean_labels_after_the_schema_was_served(staff, cli
     client = client_for(staff)
     client.get("/api/schema/")
     assert ">회원 상태</label>" in client.get("/libraries/", headers={"Accept-Language": "ko"}).text
+
+
+def test_a_long_list_is_counted_only_so_far_ahead(staff, client_for, monkeypatch):
+    monkeypatch.setattr("consortium.paging.COUNT_AHEAD", 60)
+    Library.objects.bulk_create(Library(name="도서관", isil=f"DE-{n}") for n in range(120))
+    client = client_for(staff)
+    assert "51–100 of 110 (or more)" in client.get("/libraries/?page=2").text
+    assert "101–120 of 120</span>" in client.get("/libraries/?page=3").text
+    for beyond in ("0", "99", "9" * 30, "x"):
+        assert client.get(f"/libraries/?page={beyond}").status_code == 200
