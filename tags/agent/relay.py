@@ -53,12 +53,12 @@ class Relay:
         for device in work["devices"]:
             sender = senders.get(device["id"])
             if device["has_work"] and not (sender and sender.is_alive()):
-                sender = threading.Thread(target=self._send, args=(device,), name=device["name"])
+                sender = threading.Thread(target=self.send_to, args=(device,), name=device["name"])
                 senders[device["id"]] = sender
                 sender.start()
         self.stop.wait(work["ask_again_in"])
 
-    def _send(self, device: dict[str, Any]) -> None:
+    def send_to(self, device: dict[str, Any]) -> None:
         try:
             grant = self.server.call(f"devices/{device['id']}/acquire/", {})
             if grant["lease"] is not None:

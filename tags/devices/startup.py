@@ -76,7 +76,7 @@ def _hindrance(run: PrintRun) -> str:
 
 def _gauges() -> Iterator[Gauge]:
     devices = Device.objects.filter(is_active=True).order_by().values_list("condition")
-    by_state = {state or "unknown": count for state, count in devices.annotate(Count("*"))}
+    by_state = {state or "unknown": count for state, count in devices.annotate(Count("pk"))}
     yield Gauge("devices", _("Devices, by the state last seen"), by_state)
-    open_runs = PrintRun.objects.open().order_by().values_list("state").annotate(Count("*"))
+    open_runs = PrintRun.objects.open().order_by().values_list("state").annotate(Count("pk"))
     yield Gauge("print_runs", _("Print runs under way"), dict(open_runs))
