@@ -21,7 +21,7 @@ def measure(folder: Path, scale: float) -> Iterator[Figure]:
     size = max(10, round(200 * scale))
     with rig(folder) as machines, ExitStack() as stack:
         from benchmarks import label_lanes
-        from tags.devices import dispatch, equipment
+        from tags.devices import equipment
         from tags.devices.models import Device
         from tags.models import Attempt
 
@@ -35,7 +35,7 @@ def measure(folder: Path, scale: float) -> Iterator[Figure]:
         machines.start_agent(equipment.issue_code(agent, actor=label_lanes.OPERATOR), addresses)
         for lane in lanes:
             lane.attend()
-            wait_until(lambda lane=lane: dispatch.sweep() or not lane.left, lane.device.name)
+            wait_until(lambda lane=lane: machines.check() or not lane.left, lane.device.name)
             ends = Attempt.objects.filter(label__batch=lane.batch).values_list("finished_at")
             (first,), *_, (last,) = ends
             each = (last - first).total_seconds() / (size - 1)

@@ -135,7 +135,7 @@ class Lease:
 
     def _next_label(self) -> Attempt | None:
         running = self.device.runs.filter(state=PrintRun.State.RUNNING)
-        while run := running.select_related("batch__template", "batch__library__parent").first():
+        while run := running.select_related("batch__library").first():
             if attempt := ledger.claim_next(run.batch, self._writer(run)):
                 return attempt
             runs.end(run, PrintRun.State.FINISHED)
