@@ -3,3 +3,8 @@ from django.apps import AppConfig
 
 class IllConfig(AppConfig):
     name = "ill"
+
+    def ready(self) -> None:
+        from ill import startup
+
+        startup.join_portal()

@@ -44,6 +44,8 @@ def next_step(sighting: Sighting) -> Step | None:
         raise Refused("Only the borrowing library lends this book to its reader.")
     if sighting.where is Where.LENDER:
         return _at_lender(sighting)
+    if state in WAITING and Mark.OUTSIDE_LENDER in sighting.standing.marks:
+        return Step.RECEIVE if _is_at_pickup(sighting) else None
     if state not in AWAY:
         return None
     if state is State.RETURNING:

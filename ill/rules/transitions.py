@@ -59,6 +59,7 @@ class Step(StrEnum):
     MARK_OVERDUE = "mark_overdue"
     LOSE = "lose"
     NOTE = "note"
+    ASK_STATUS = "ask_status"
     UNDO = "undo"
 
 
@@ -169,7 +170,7 @@ _ROWS = (
     Transition(Step.ASK_RENEWAL, _BORROWER, BORROWED, instead_of=Step.RENEW,
                needs=Mark.OUTSIDE_LENDER, sets=Mark.RENEWAL_ASKED, action=Action.RENEW,
                unless=Mark.RENEWAL_ASKED | Mark.RECALLED | Mark.CALLED_OFF),
-    Transition(Step.EXTEND, _LENDER, BORROWED, unless=Mark.CALLED_OFF, clears=_CHASING,
+    Transition(Step.EXTEND, _LENDER, _OUT, unless=Mark.CALLED_OFF, clears=_CHASING,
                status=Status.LOANED, undoable=True),
     Transition(Step.DENY_RENEWAL, _LENDER, BORROWED,
                needs=Mark.RENEWAL_ASKED, clears=Mark.RENEWAL_ASKED),
@@ -180,6 +181,8 @@ _ROWS = (
     Transition(Step.LOSE, Side.EITHER, AWAY, State.LOST, clears=_CHASING,
                action=Action.LOST, status=Status.COMPLETED_WITHOUT_RETURN, undoable=True),
     Transition(Step.NOTE, Side.EITHER, frozenset(State), action=Action.NOTIFICATION),
+    Transition(Step.ASK_STATUS, _BORROWER, WAITING | AWAY,
+               needs=Mark.OUTSIDE_LENDER, action=Action.STATUS_REQUEST),
 )
 # fmt: on
 TRANSITIONS = {row.step: row for row in _ROWS}
@@ -191,7 +194,9 @@ _SKIPPED = {
     State.ON_LOAN: Step.TAKE_BACK,
     State.RETURNED: Step.SEND_BACK,
 }
-_PROVES_SKIPPED = {Step.LEND, Step.SEND_BACK, Step.CHECK_IN, Step.RENEW, Step.EXTEND}
+_PROVES_SKIPPED = {Step.LEND, Step.SEND_BACK, Step.CHECK_IN, Step.RENEW}
+# An outside lender may never say that it has shipped.
+_PROVES_SHIPPED = _PROVES_SKIPPED - {Step.RENEW} | {Step.RECEIVE, Step.RECALL, Step.MARK_OVERDUE}
 
 _STATUSES = {
     State.REQUESTED: Status.REQUEST_RECEIVED,
@@ -226,6 +231,13 @@ def plan(standing: Standing, step: Step, side: Side) -> list[Transition]:
         raise StepError("That step is for the other library to take.")
     implied: list[Transition] = []
     reached = standing
+    if (
+        standing.state in WAITING
+        and Mark.OUTSIDE_LENDER in standing.marks
+        and step in _PROVES_SHIPPED
+    ):
+        implied = plan(standing, Step.SHIP, _LENDER)
+        reached = implied[-1].applied_to(reached)
     while True:
         for row in rows:
             if side & row.by and row.allows(reached):

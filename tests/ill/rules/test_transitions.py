@@ -101,6 +101,7 @@ def test_words_on_the_wire_name_their_steps():
         "Unfilled": "refuse",
         "LoanCompleted": "check_in",
         "CompletedWithoutReturn": "lose",
+        "StatusRequest": "ask_status",
         "Received": "receive",
         "Cancel": "cancel",
         "Renew": "renew",

@@ -1,0 +1,1 @@
+"""Loans under `/api/v1/ill/`."""

@@ -1,0 +1,1 @@
+"""The dashboard: conditions that pick out loans, and the figures that count them."""

@@ -1,0 +1,17 @@
+from ill.models.desk import Scan
+from ill.models.loans import Crate, Event, Loan
+from ill.models.partners import Exchange, Partner
+from ill.models.policy import Policy
+from ill.models.reports import Snapshot, Subscription
+
+__all__ = [
+    "Crate",
+    "Event",
+    "Exchange",
+    "Loan",
+    "Partner",
+    "Policy",
+    "Scan",
+    "Snapshot",
+    "Subscription",
+]

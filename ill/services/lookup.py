@@ -1,0 +1,163 @@
+"""Which book a scanned code names: a barcode, a tag's bytes or UID, or the number on a slip."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from catalog.models import Copy
+from consortium.models import Library
+from consortium.problems import Refused
+from ill.models import Crate, Loan
+from ill.models.loans import CRATE_PREFIX, LOAN_PREFIX
+from ill.rules.keyboard import spellings, to_latin
+from ill.rules.transitions import AWAY
+from tags import iso28560, ledger
+
+_ITEM, _OWNER, _SET, _BORROWER, _TRANSACTION, _OTHER_OWNER = 1, 3, 4, 11, 12, 23
+_MIN_TAG_BYTES = 6
+_MAX_OWNERS = 9
+
+
+@dataclass(frozen=True)
+class Book:
+    """A member's copy, or else the loan of a book that has no copy here."""
+
+    copy: Copy | None = None
+    loan: Loan | None = None
+
+    @property
+    def owner(self) -> dict[str, str]:
+        if self.copy:
+            return {
+                "code": self.copy.library.code,
+                "name": str(self.copy.library),
+                "title": self.copy.title,
+            }
+        assert self.loan is not None
+        party = self.loan.lending_party
+        return {"code": party.code, "name": str(party), "title": self.loan.title}
+
+
+@dataclass(frozen=True)
+class Match:
+    books: list[Book]
+    """Several if the code alone cannot tell them apart."""
+    part: iso28560.SetInfo | None = None
+
+
+def identify(code: str, place: Library, *, owner: str = "", travelling: bool = False) -> Match:
+    """`owner` is the desk's answer to whose it is. `travelling` rules out books at home."""
+    books = _by_barcode(code, place, owner, travelling) or _by_slip(code, place)
+    return Match(books) if books else _by_tag(code, owner)
+
+
+def own_copy(library: Library, barcode: str) -> Copy:
+    own = Copy.objects.filter(library=library.institution).select_related("library", "branch")
+    for spelling in spellings(barcode):
+        if copy := own.filter(barcode=spelling).first():
+            return copy
+    raise Refused("%(library)s has no copy %(barcode)s.", library=library, barcode=barcode)
+
+
+def crate_named(code: str) -> Crate | None:
+    number = _number(CRATE_PREFIX, code)
+    return Crate.objects.filter(pk=number).first() if number else None
+
+
+def _number(prefix: str, code: str) -> int | None:
+    found = re.fullmatch(rf"{prefix}([0-9]{{1,18}})", to_latin(code))
+    return int(found[1]) if found else None
+
+
+def _copies() -> QuerySet[Copy]:
+    return Copy.objects.select_related("library__parent", "branch__parent", "record").defer(
+        "record__data"
+    )
+
+
+def _by_barcode(code: str, place: Library, owner: str, travelling: bool) -> list[Book]:
+    forms = spellings(code)
+    home = place.institution
+    copies = _copies().filter(barcode__in=forms)
+    borrowed = Loan.objects.filter(lender=None, barcode__in=forms, closed_at=None).with_parties()
+    if owner:
+        copies = copies.filter(
+            Q(library__isil__iexact=owner) | Q(library__local_code__iexact=owner)
+        )
+        borrowed = borrowed.filter(partner__code__iexact=owner)
+    copies = copies.annotate(
+        away=Exists(Loan.objects.filter(copy=OuterRef("pk"), closed_at=None, filled=True)),
+        own=Q(library=home) | Q(library__successor=home, library__successor__isnull=False),
+    )
+    found = list(copies.order_by("-own", "-away", "pk")[:_MAX_OWNERS])
+    loans = list(borrowed[:_MAX_OWNERS])
+    barcodes = {each.barcode for each in [*found, *loans]}
+    likeliest = next((form for form in forms if form in barcodes), None)
+    found = [copy for copy in found if copy.barcode == likeliest]
+    # Every library has an EM0000000001. One that is at home elsewhere is unlikely to be here.
+    away = [Book(copy) for copy in found if copy.away]
+    away += [Book(loan=loan) for loan in loans if loan.barcode == likeliest]
+    at_home = [] if travelling and away else [Book(c) for c in found if c.own and not c.away]
+    return away + at_home or [Book(copy) for copy in found]
+
+
+def _by_slip(code: str, place: Library) -> list[Book]:
+    number = _number(LOAN_PREFIX, code)
+    loan = Loan.objects.with_parties().filter(pk=number).first() if number else None
+    if loan is None:
+        return []
+    parties = [party.institution for party in (loan.lender, loan.borrower) if party]
+    if loan.state not in AWAY and place.institution not in parties:
+        return []
+    # The slip of a closed loan must not move whichever loan its copy is on by now.
+    if loan.copy_id and loan.closed_at is None:
+        return [Book(_copies().get(pk=loan.copy_id))]
+    return [Book(loan=loan)]
+
+
+def _by_tag(code: str, owner: str) -> Match:
+    try:
+        data = iso28560.parse_hex(to_latin(code))
+    except Refused:
+        return Match([])
+    if len(data) < _MIN_TAG_BYTES:
+        return Match([])
+    with suppress(Refused):
+        if len(data) in (8, 12) and (label := ledger.find_by_uid(data.hex().upper())):
+            copy = _copies().get(pk=label.copy_id)
+            return Match([Book(copy)], iso28560.SetInfo(copy.part_count, label.part))
+    # A UHF reader types the tag's UII, and an HF reader its memory.
+    for memory, uii in ((data, None), (b"", data)):
+        with suppress(Refused):
+            elements = iso28560.decode(memory, uii=uii).elements
+            if books := _by_elements({_OWNER: owner, **elements} if owner else elements):
+                part = elements.get(_SET)
+                return Match(books, part if isinstance(part, iso28560.SetInfo) else None)
+    return Match([])
+
+
+def _by_elements(elements: iso28560.Elements) -> list[Book]:
+    item, isil, other, borrower, transaction = (
+        str(elements.get(number, "")).replace("\0", "")
+        for number in (_ITEM, _OWNER, _OTHER_OWNER, _BORROWER, _TRANSACTION)
+    )
+    if not item:
+        return []
+    copies = _copies().filter(barcode=item)
+    if isil or other:
+        local = Q(local_code__iexact=other or isil)
+        owner = Library.objects.with_isil(isil).first() or Library.objects.filter(local).first()
+        copies = copies.filter(pk__in=ledger.find_copies(item, owner=owner) if owner else [])
+    books = [Book(copy) for copy in copies[:_MAX_OWNERS]]
+    if books and (isil or other):
+        return books
+    borrowed = Loan.objects.filter(lender=None, closed_at=None).with_parties()
+    if borrower and (number := _number("", transaction)):
+        ours = Q(borrower__isil__iexact=borrower) | Q(borrower__parent__isil__iexact=borrower)
+        if loan := borrowed.filter(ours, pk=number).first():
+            return [Book(loan=loan)]
+    if isil:
+        borrowed = borrowed.filter(Q(partner__code__iexact=isil) | ~Q(partner__code_type="ISIL"))
+    return books + [Book(loan=loan) for loan in borrowed.filter(barcode=item)[:_MAX_OWNERS]]

@@ -1,0 +1,62 @@
+"""What the passing of time does to loans."""
+
+from contextlib import suppress
+from datetime import timedelta
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from catalog.models import Copy
+from ill.models import Event, Exchange, Loan, Policy, Scan
+from ill.rules.transitions import AWAY, BORROWED, WAITING, Side, State, Step, StepError
+from ill.services import steps
+
+_SCANS_KEPT = timedelta(days=7)
+_CHUNK = 500
+
+
+def keep_time_limits() -> None:
+    """Move unanswered requests on, and mark what has fallen overdue."""
+    policy, now = Policy.load(), timezone.now()
+    silent = Loan.objects.filter(
+        Q(state=State.REQUESTED, since__lt=now - timedelta(policy.answer_days))
+        | Q(state=State.ACCEPTED, since__lt=now - timedelta(policy.ship_days)),
+        state__in=sorted(WAITING),
+    )
+    _step_each(silent.filter(cancel_asked=False), Step.EXPIRE)
+    _step_each(silent.filter(cancel_asked=True), Step.GRANT_CANCEL)
+    # A partner may have the book without having said so. Between members, it is stuck in transit.
+    out = Q(state__in=sorted(BORROWED)) | Q(state=State.SHIPPED, borrower=None)
+    late = Loan.objects.open().filter(out, overdue=False, due_on__lt=timezone.localdate())
+    _step_each(late, Step.MARK_OVERDUE)
+
+
+def _step_each(loans: QuerySet[Loan], step: Step) -> None:
+    for pk in list(loans.values_list("pk", flat=True)):
+        with suppress(StepError), transaction.atomic():
+            # Asked again under the lock, since a desk may have got there first.
+            if loan := loans.select_for_update(of=["self"]).filter(pk=pk).first():
+                steps.apply(loan, step, steps.Hand(Side.CLOCK))
+
+
+def keep_travellers_off_the_shelf() -> None:
+    """An import from a system that knows nothing of a loan may call its copy available."""
+    away = Loan.objects.filter(state__in=sorted(AWAY)).values("copy")
+    Copy.objects.filter(pk__in=away, status=Copy.Status.AVAILABLE).update(
+        status=Copy.Status.ON_LOAN
+    )
+
+
+def forget_readers() -> None:
+    """Erase the reader's reference from old loans, and the free text that might name the reader."""
+    now = timezone.now()
+    old = Loan.objects.filter(erased=False, closed_at__lt=now - timedelta(Policy.load().erase_days))
+    while chunk := list(old.order_by().values_list("pk", flat=True)[:_CHUNK]):
+        with transaction.atomic():
+            Loan.objects.filter(pk__in=chunk).update(reader_reference="", address="", erased=True)
+            Event.objects.filter(loan__in=chunk).exclude(note="").update(note="")
+            messages = Exchange.objects.filter(loan__in=chunk)
+            messages.filter(state=Exchange.State.FAILED).delete()
+            messages.exclude(state=Exchange.State.WAITING).update(body="", problem=None)
+    Scan.objects.filter(at__lt=now - _SCANS_KEPT).delete()

@@ -1,0 +1,33 @@
+from celery import shared_task
+
+from consortium import jobs
+from ill.dashboard import history, mail
+from ill.services import delivery, outbox, upkeep
+
+
+@shared_task(name="ill.deliver")
+def deliver(loan_id: int) -> None:
+    delivery.deliver(loan_id)
+
+
+@jobs.periodic(15)
+def sweep_outbox() -> None:
+    for loan_id in delivery.due_loans():
+        outbox.wake(loan_id)
+
+
+@jobs.periodic(300)
+def keep_time() -> None:
+    upkeep.keep_time_limits()
+    upkeep.keep_travellers_off_the_shelf()
+    upkeep.forget_readers()
+
+
+@jobs.periodic(history.RENEW_AFTER.total_seconds(), queue=jobs.Queue.IMPORTS)
+def renew_statistics() -> None:
+    history.renew_snapshots()
+
+
+@jobs.periodic(900, queue=jobs.Queue.OUTBOX)
+def send_daily_mail() -> None:
+    mail.send_daily()

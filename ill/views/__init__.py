@@ -1,0 +1,1 @@
+"""Pages, and the ISO 18626 endpoint."""

@@ -1,0 +1,112 @@
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from consortium.access import ActorRequest
+from consortium.models import Library, Role
+from consortium.problems import Refused
+from consortium.views.generic import Page
+from consortium.wording import say
+from ill.forms import ScanForm
+from ill.models import Scan
+from ill.rules.routing import Intent
+from ill.services import desk
+
+_SESSION_KEY = "ill_desk"
+_RECENT = 15
+_TONES = ("success", "warning", "danger")
+
+
+def desk_library(request: ActorRequest) -> Library:
+    """The library or branch that the user is in: the one last chosen, or else their own."""
+    allowed = request.actor.libraries(Role.ILL_DESK).filter(successor=None)
+    for wanted in (request.GET.get("library", ""), request.session.get(_SESSION_KEY, "")):
+        if wanted.isdecimal() and (library := allowed.filter(pk=wanted[:18]).first()):
+            if request.session.get(_SESSION_KEY) != wanted:
+                request.session[_SESSION_KEY] = wanted
+            return library
+    library = allowed.filter(parent=None, status=Library.Status.MEMBER).first() or allowed.first()
+    if library is None:
+        raise Refused("No library is registered yet. Register one first.")
+    return library
+
+
+class AtDesk(Page):
+    """A page about the library that the user is in, with a way to choose another."""
+
+    role = Role.ILL_DESK
+
+    def context(self, **more: Any) -> dict[str, Any]:
+        libraries = self.request.actor.libraries(Role.ILL_DESK).filter(successor=None)
+        return {"view": self, "libraries": libraries, **more}
+
+
+class DeskPage(AtDesk):
+    title = _("Loan desk")
+
+    def get(self, request: ActorRequest) -> HttpResponse:
+        library = desk_library(request)
+        recent = Scan.objects.filter(library=library).select_related("loan", "event__crate")
+        form = ScanForm(actor=request.actor)
+        context = self.context(library=library, form=form, scans=recent[:_RECENT])
+        return render(request, "ill/desk.html", context)
+
+    def post(self, request: ActorRequest) -> HttpResponse:
+        form = ScanForm(request.POST, actor=request.actor)
+        if not form.is_valid():
+            return _results(request, problem=" ".join(map(str, next(iter(form.errors.values())))))
+        given = form.cleaned_data
+        try:
+            scans = desk.scan(
+                given["library"],
+                given["codes"],
+                actor=request.actor,
+                intent=Intent(given["intent"]),
+            )
+        except Refused as refusal:
+            return _results(request, problem=say(refusal))
+        return _results(request, *scans)
+
+
+def _results(request: ActorRequest, *scans: Scan, problem: str = "") -> HttpResponse:
+    if not request.headers.get("HX-Request"):
+        if problem:
+            messages.error(request, problem)
+        return redirect("ill:desk")
+    # What needs a second look comes first, and sounds for the whole crate.
+    ordered = sorted(scans, key=lambda scan: -_TONES.index(scan.tone))
+    context = {
+        "scans": ordered,
+        "problem": problem,
+        "sound": ordered[0].tone if ordered else "danger",
+        "troubled": sum(scan.tone != "success" for scan in scans),
+    }
+    return render(request, "ill/_results.html", context)
+
+
+def _own(request: ActorRequest, pk: int) -> Scan:
+    return get_object_or_404(Scan.objects.operable_by(request.actor), pk=pk)
+
+
+@require_POST
+def answer(request: ActorRequest, pk: int) -> HttpResponse:
+    asked = _own(request, pk)
+    try:
+        scan = desk.answer(asked, actor=request.actor, owner=request.POST.get("owner", ""))
+    except Refused as refusal:
+        return _results(request, problem=say(refusal))
+    return _results(request, scan)
+
+
+@require_POST
+def undo(request: ActorRequest, pk: int) -> HttpResponse:
+    scan = _own(request, pk)
+    try:
+        desk.undo(scan, actor=request.actor)
+    except Refused as refusal:
+        return _results(request, problem=say(refusal))
+    return _results(request, scan)
