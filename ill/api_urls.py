@@ -6,6 +6,7 @@ from ill.api import dashboard, desk, loans, partners
 router = SimpleRouter()
 router.register("ill/loans", loans.LoanViewSet, "loan")
 router.register("ill/scans", desk.ScanViewSet, "loan-scan")
+router.register("ill/encoder-reads", desk.EncoderReadViewSet, "loan-read")
 router.register("ill/crates", desk.CrateViewSet, "crate")
 router.register("ill/partners", partners.PartnerViewSet, "loan-partner")
 router.register("ill/messages", partners.ExchangeViewSet, "loan-message")

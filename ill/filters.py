@@ -11,6 +11,7 @@ from django.db.models import Q, QuerySet
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
+from consortium.codes.keyboard import spellings
 from consortium.forms import LibraryFilter, SearchFilter
 from consortium.models import Library, Role
 from consortium.problems import Refused
@@ -28,7 +29,6 @@ from ill.dashboard.conditions import (
 )
 from ill.models import Crate, Exchange, Loan, Partner, Scan
 from ill.models.loans import LOAN_PREFIX, LoanQuerySet
-from ill.rules.keyboard import spellings
 from ill.rules.transitions import CLOSED
 
 _BANDS = [(key, band.label) for key, band in BANDS.items()]

@@ -11,8 +11,10 @@ from consortium.network import parse_networks
 from ill.choices import INTENTS, RefusalReason
 from ill.dashboard.figures import DEFAULT_PERIOD
 from ill.models import Partner, Policy
-from ill.rules.keyboard import split_codes
+from ill.rules.codes import split_codes
 from ill.rules.transitions import Step
+from tags.devices.desk import encoders
+from tags.devices.models import Device
 
 
 class CodeOfLibraryField(forms.ChoiceField):
@@ -50,7 +52,15 @@ class ScanForm(ActorFormMixin, forms.Form):
 
     library = LibraryField()
     intent = forms.ChoiceField(label=_("Task"), choices=list(INTENTS.items()))
+    encoder = forms.ModelChoiceField(
+        Device.objects.none(), label=_("Desk encoder"), required=False, empty_label=_("Not used")
+    )
     codes = forms.CharField(required=False)
+
+    def __init__(self, *args: Any, at: Library | None = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        field: Any = self.fields["encoder"]
+        field.queryset = encoders(self.actor, at)
 
     def clean_codes(self) -> list[str]:
         with as_field_error():

@@ -1,7 +1,9 @@
 """What loans add to the portal and to the catalog's pages."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
+from django.db import transaction
 from django.db.models import Count
 from django.template.loader import render_to_string
 from django.urls import reverse
@@ -17,6 +19,8 @@ from consortium.models import Role
 from consortium.portal import Gauge, Link, Notice, Section
 from ill.dashboard.figures import needs_today
 from ill.models import Exchange, Loan
+from tags.devices.models import DeskRequest
+from tags.devices.signals import desk_request_finished
 
 
 def join_portal() -> None:
@@ -34,11 +38,18 @@ def join_portal() -> None:
             Section.ADMINISTRATION, _("Loan settings"), "ill:settings", lambda actor: actor.is_staff
         ),
     )
+    desk_request_finished.connect(_encoder_answered)
     portal.add_notices(_notices)
     portal.add_gauges(_gauges)
     portal.add_panel("title", _title_panel, order=10)
     portal.add_panel("copy", _copy_panel)
     extensions.copy_columns.append(extensions.CopyColumn(_("Interlibrary loan"), _loan_cells))
+
+
+def _encoder_answered(request: DeskRequest, **kwargs: Any) -> None:
+    from ill.services import encoders  # slow to import, and most commands never need it
+
+    transaction.on_commit(lambda: encoders.advance(request.device), robust=True)
 
 
 def _notices(actor: Actor) -> Iterator[Notice]:

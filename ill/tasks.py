@@ -2,7 +2,7 @@ from celery import shared_task
 
 from consortium import jobs
 from ill.dashboard import history, mail
-from ill.services import delivery, outbox, upkeep
+from ill.services import delivery, encoders, outbox, upkeep
 
 
 @shared_task(name="ill.deliver")
@@ -14,6 +14,11 @@ def deliver(loan_id: int) -> None:
 def sweep_outbox() -> None:
     for loan_id in delivery.due_loans():
         outbox.wake(loan_id)
+
+
+@jobs.periodic(30)
+def sweep_encoders() -> None:
+    encoders.advance_all()
 
 
 @jobs.periodic(300)

@@ -1,7 +1,8 @@
 from typing import Any
 
+from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema, extend_schema_field
-from rest_framework import serializers
+from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
@@ -10,16 +11,37 @@ from consortium.api.base import LibraryCodeField, MessageField, OwnedViewSet
 from ill.api.loans import validated
 from ill.choices import INTENTS
 from ill.filters import CrateFilters, ScanFilters
-from ill.models import Crate, Scan
-from ill.rules.keyboard import split_codes
+from ill.models import Crate, EncoderRead, Scan, TagUpdate
+from ill.rules.codes import split_codes
 from ill.rules.routing import Intent
-from ill.services import crates, desk
+from ill.services import crates, desk, encoders
+from tags.devices import desk as devices
+from tags.devices.models import Device
 
 
 class BookOwnerSerializer(serializers.Serializer[Any]):
     code = serializers.CharField()
     name = serializers.CharField()
     title = serializers.CharField()
+
+
+class TagUpdateSerializer(serializers.ModelSerializer[TagUpdate]):
+    problem = MessageField(allow_null=True)
+
+    class Meta:
+        model = TagUpdate
+        fields = ["state", "problem"]
+        read_only_fields = fields
+
+
+@extend_schema_field(int)
+class _EncoderField(serializers.Field[Device, Any, int, Any]):
+    def to_internal_value(self, data: Any) -> Device:
+        pk = serializers.IntegerField(min_value=1, max_value=2**63 - 1).run_validation(data)
+        device = devices.encoders(self.context["request"].actor).filter(pk=pk).first()
+        if device is None:
+            raise serializers.ValidationError(_("You have no such desk encoder."))
+        return device
 
 
 class ScanSerializer(serializers.ModelSerializer[Scan]):
@@ -32,6 +54,7 @@ class ScanSerializer(serializers.ModelSerializer[Scan]):
     direction = MessageField()
     remarks = serializers.ListField(child=MessageField(), read_only=True)
     destination = serializers.SerializerMethodField(help_text="Its code, if the book travels.")
+    tag_updates = TagUpdateSerializer(many=True, read_only=True)
     owners = BookOwnerSerializer(many=True, read_only=True)
 
     class Meta:
@@ -39,7 +62,7 @@ class ScanSerializer(serializers.ModelSerializer[Scan]):
         fields = [
             *("id", "library", "at", "code", "outcome", "tone", "step", "direction", "remarks"),
             *("destination", "crate", "title", "barcode", "owner", "loan"),
-            *("owners", "offer", "can_insist"),
+            *("owners", "offer", "can_insist", "tag_updates"),
         ]
         read_only_fields = fields
 
@@ -60,6 +83,7 @@ class NewScanSerializer(serializers.Serializer[Any]):
     )
     intent = serializers.ChoiceField(list(INTENTS), default=Intent.AUTO.value)
     owner = serializers.CharField(max_length=200, default="", allow_blank=True)
+    encoder = _EncoderField(required=False, help_text="The device that rewrites the books' tags.")
 
 
 class ScanAnswerSerializer(serializers.Serializer[Any]):
@@ -79,14 +103,14 @@ class ScanViewSet(OwnedViewSet):
 
     queryset = Scan.objects.select_related(
         "library__parent", "destination__parent", "partner", "loan", "event"
-    )
+    ).prefetch_related("tag_updates")
     serializer_class = ScanSerializer
     filterset_class = ScanFilters
 
     @extend_schema(request=NewScanSerializer, responses={201: ScanResultsSerializer})
     def create(self, request: ApiRequest) -> Response:
         """Scan one book or a crateful. Each book gets its own result."""
-        given = validated(NewScanSerializer, request.data)
+        given = validated(NewScanSerializer, request.data, request=request)
         scans = desk.scan(
             given["library"],
             split_codes("\n".join(given["codes"])),
@@ -94,6 +118,7 @@ class ScanViewSet(OwnedViewSet):
             intent=Intent(given["intent"]),
             owner=given["owner"],
         )
+        encoders.update_tags(scans, given.get("encoder"), actor=request.actor)
         return Response({"results": self.get_serializer(scans, many=True).data}, 201)
 
     @extend_schema(request=ScanAnswerSerializer)
@@ -109,6 +134,31 @@ class ScanViewSet(OwnedViewSet):
         scan = self.get_object()
         desk.undo(scan, actor=request.actor)
         return Response(self.get_serializer(scan).data)
+
+
+class EncoderReadSerializer(serializers.ModelSerializer[EncoderRead]):
+    library = LibraryCodeField()
+    encoder = _EncoderField(write_only=True)
+    intent = serializers.ChoiceField(list(INTENTS), default=Intent.AUTO.value)
+    problem = MessageField(allow_null=True)
+    scans = ScanSerializer(many=True, read_only=True)
+
+    class Meta:
+        model = EncoderRead
+        fields = ["id", "library", "encoder", "intent", "finished", "problem", "scans"]
+        read_only_fields = ["finished"]
+
+    def create(self, given: dict[str, Any]) -> EncoderRead:
+        actor, intent = self.context["request"].actor, Intent(given["intent"])
+        return encoders.read(given["encoder"], given["library"], actor=actor, intent=intent)
+
+
+class EncoderReadViewSet(mixins.CreateModelMixin, OwnedViewSet):
+    """Scan the books on a desk encoder. Poll the read until it is finished."""
+
+    queryset = EncoderRead.objects.select_related("library__parent")
+    serializer_class = EncoderReadSerializer
+    filterset_fields = ["finished"]
 
 
 class CrateSerializer(serializers.ModelSerializer[Crate]):

@@ -128,8 +128,10 @@ class LenderSerializer(serializers.Serializer[Any]):
     balance = serializers.IntegerField(help_text="Lent less borrowed, over 90 days.")
 
 
-def validated(serializer: type[serializers.Serializer[Any]], data: Any) -> dict[str, Any]:
-    given = serializer(data=data)
+def validated(
+    serializer: type[serializers.Serializer[Any]], data: Any, **context: Any
+) -> dict[str, Any]:
+    given = serializer(data=data, context=context)
     given.is_valid(raise_exception=True)
     return dict(given.validated_data)
 

@@ -1,4 +1,4 @@
-from ill.models.desk import Scan
+from ill.models.desk import EncoderRead, Scan, TagUpdate
 from ill.models.loans import Crate, Event, Loan
 from ill.models.partners import Exchange, Partner
 from ill.models.policy import Policy
@@ -6,6 +6,7 @@ from ill.models.reports import Snapshot, Subscription
 
 __all__ = [
     "Crate",
+    "EncoderRead",
     "Event",
     "Exchange",
     "Loan",
@@ -14,4 +15,5 @@ __all__ = [
     "Scan",
     "Snapshot",
     "Subscription",
+    "TagUpdate",
 ]

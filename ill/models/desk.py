@@ -10,6 +10,32 @@ from ill.choices import COMMANDS, INTENTS
 from ill.models.loans import Event, Loan
 from ill.models.partners import Partner
 from ill.rules.routing import Intent
+from tags.devices.models import DeskRequest, Device
+from tags.models import Label
+from tags.station.models import Visit
+
+
+class EncoderReadQuerySet(OwnedQuerySet["EncoderRead"]):
+    viewing_role = operating_role = Role.ILL_DESK
+
+
+class EncoderRead(models.Model):
+    """A desk's order to scan whatever is laid on its encoder."""
+
+    library = models.ForeignKey(Library, on_delete=models.PROTECT, related_name="+")
+    request = models.OneToOneField(DeskRequest, on_delete=models.CASCADE, related_name="+")
+    intent = models.CharField(max_length=10, choices=INTENTS)
+    actor_name = models.CharField(max_length=200)
+    finished = models.BooleanField(default=False)
+    problem = models.JSONField(null=True)
+
+    objects = EncoderReadQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return str(self.request)
 
 
 class ScanQuerySet(OwnedQuerySet["Scan"]):
@@ -29,6 +55,9 @@ class Scan(models.Model):
 
     library = models.ForeignKey(Library, on_delete=models.PROTECT, related_name="+")
     at = models.DateTimeField(default=timezone.now, db_index=True)
+    read = models.ForeignKey(
+        EncoderRead, on_delete=models.SET_NULL, null=True, related_name="scans"
+    )
     code = models.TextField(help_text="As it was scanned.")
     intent = models.CharField(max_length=10, choices=INTENTS, default=Intent.AUTO.value)
     outcome = models.CharField(max_length=10, choices=Outcome)
@@ -72,3 +101,26 @@ class Scan(models.Model):
     def can_insist(self) -> bool:
         is_question = self.outcome == self.Outcome.INCOMPLETE or bool(self.offer)
         return is_question and not self.answered and self.outcome != self.Outcome.UNDONE
+
+
+class TagUpdate(models.Model):
+    """One tag that a scan wants rewritten. An encoder does one at a time, so they queue here."""
+
+    class State(models.TextChoices):
+        WAITING = "waiting", _("Writing the tag")
+        WRITTEN = "written", _("Tag written")
+        SKIPPED = "skipped", _("Tag not written; the loan goes on")
+
+    scan = models.ForeignKey(Scan, on_delete=models.CASCADE, related_name="tag_updates")
+    label = models.ForeignKey(Label, on_delete=models.CASCADE, related_name="+")
+    device = models.ForeignKey(Device, on_delete=models.CASCADE, related_name="+")
+    visit = models.ForeignKey(Visit, on_delete=models.SET_NULL, null=True, related_name="+")
+    actor_name = models.CharField(max_length=200)
+    state = models.CharField(max_length=10, choices=State, default=State.WAITING)
+    problem = models.JSONField(null=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.get_state_display()

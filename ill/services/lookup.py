@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from catalog.models import Copy
+from consortium.codes.keyboard import spellings, to_latin
 from consortium.models import Library
 from consortium.problems import Refused
 from ill.models import Crate, Loan
 from ill.models.loans import CRATE_PREFIX, LOAN_PREFIX
-from ill.rules.keyboard import spellings, to_latin
 from ill.rules.transitions import AWAY
 from tags import iso28560, ledger
 

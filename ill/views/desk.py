@@ -4,7 +4,7 @@ from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
-from django.views.decorators.http import require_POST
+from django.views.decorators.http import require_POST, require_safe
 
 from consortium.access import ActorRequest
 from consortium.models import Library, Role
@@ -12,11 +12,13 @@ from consortium.problems import Refused
 from consortium.views.generic import Page
 from consortium.wording import say
 from ill.forms import ScanForm
-from ill.models import Scan
+from ill.models import EncoderRead, Scan
 from ill.rules.routing import Intent
-from ill.services import desk
+from ill.services import desk, encoders
+from tags.devices import desk as devices
 
 _SESSION_KEY = "ill_desk"
+_ENCODER_KEY = "ill_encoder"
 _RECENT = 15
 _TONES = ("success", "warning", "danger")
 
@@ -51,25 +53,48 @@ class DeskPage(AtDesk):
     def get(self, request: ActorRequest) -> HttpResponse:
         library = desk_library(request)
         recent = Scan.objects.filter(library=library).select_related("loan", "event__crate")
-        form = ScanForm(actor=request.actor)
-        context = self.context(library=library, form=form, scans=recent[:_RECENT])
-        return render(request, "ill/desk.html", context)
+        initial = {"encoder": request.session.get(_ENCODER_KEY)}
+        form = ScanForm(actor=request.actor, at=library, initial=initial)
+        scans = recent.prefetch_related("tag_updates")[:_RECENT]
+        return render(
+            request, "ill/desk.html", self.context(library=library, form=form, scans=scans)
+        )
 
     def post(self, request: ActorRequest) -> HttpResponse:
         form = ScanForm(request.POST, actor=request.actor)
         if not form.is_valid():
             return _results(request, problem=" ".join(map(str, next(iter(form.errors.values())))))
-        given = form.cleaned_data
+        library, codes, encoder = map(
+            form.cleaned_data.__getitem__, ("library", "codes", "encoder")
+        )
+        actor, intent = request.actor, Intent(form.cleaned_data["intent"])
+        if request.session.get(_ENCODER_KEY) != (encoder and encoder.pk):
+            request.session[_ENCODER_KEY] = encoder and encoder.pk
         try:
-            scans = desk.scan(
-                given["library"],
-                given["codes"],
-                actor=request.actor,
-                intent=Intent(given["intent"]),
-            )
+            if encoder and not codes:
+                read = encoders.read(encoder, library, actor=actor, intent=intent)
+                return render(request, "ill/_reading.html", {"read": read})
+            scans = desk.scan(library, codes, actor=actor, intent=intent)
         except Refused as refusal:
             return _results(request, problem=say(refusal))
+        encoders.update_tags(scans, encoder, actor=actor)
         return _results(request, *scans)
+
+
+@require_safe
+def encoder_read(request: ActorRequest, pk: int) -> HttpResponse:
+    read = get_object_or_404(EncoderRead.objects.visible_to(request.actor), pk=pk)
+    if request.headers.get("HX-Request") and not read.finished:
+        return HttpResponse(status=204)
+    return _results(request, *read.scans.order_by("pk"), problem=say(read.problem))
+
+
+@require_safe
+def tag_updates(request: ActorRequest, pk: int) -> HttpResponse:
+    scan = _own(request, pk)
+    if not request.headers.get("HX-Request"):
+        return redirect("ill:desk")
+    return render(request, "ill/_tags.html", {"scan": scan})
 
 
 def _results(request: ActorRequest, *scans: Scan, problem: str = "") -> HttpResponse:
@@ -99,7 +124,7 @@ def answer(request: ActorRequest, pk: int) -> HttpResponse:
         scan = desk.answer(asked, actor=request.actor, owner=request.POST.get("owner", ""))
     except Refused as refusal:
         return _results(request, problem=say(refusal))
-    return _results(request, scan)
+    return _followed_up(request, scan)
 
 
 @require_POST
@@ -109,4 +134,11 @@ def undo(request: ActorRequest, pk: int) -> HttpResponse:
         desk.undo(scan, actor=request.actor)
     except Refused as refusal:
         return _results(request, problem=say(refusal))
+    return _followed_up(request, scan)
+
+
+def _followed_up(request: ActorRequest, scan: Scan) -> HttpResponse:
+    usable = devices.encoders(request.actor, scan.library)
+    encoder = usable.filter(pk=request.session.get(_ENCODER_KEY)).first()
+    encoders.update_tags([scan], encoder, actor=request.actor)
     return _results(request, scan)

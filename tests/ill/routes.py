@@ -2,7 +2,8 @@ from django.utils import timezone
 
 from consortium.models import Role
 from ill.models import Subscription
-from ill.services import requests
+from ill.services import encoders, requests
+from tags.devices.models import Device
 from tests.factories import SYSTEM, make_library, make_user
 from tests.ill.factories import ask, make_book, make_partner, scan, take
 from tests.routes import SECRET, OwnCredentials, Private, Shared
@@ -17,7 +18,13 @@ def routes(library):
     outside = requests.request_from_partner(library, partner, actor=SYSTEM, title=SECRET)
     outside.exchanges.update(state="failed", next_attempt_at=timezone.now())
     mail = Subscription.objects.create(user=make_user("ill-mail", library, Role.ILL_DESK))
+    encoder = Device.objects.create(
+        library=library, name="ILL", driver="feig", address="127.0.0.1:9"
+    )
+    read = encoders.read(encoder, library, actor=SYSTEM)
     return {
+        "ill:encoder-read": Private(pk=read.pk),
+        "api:loan-read-detail": Private(pk=read.pk),
         "ill:iso18626*": OwnCredentials(),
         "ill:request-title": Shared(pk=copy.record.group_id),
         "ill:loan-step": Private(pk=loan.pk, step="cancel"),

@@ -14,7 +14,8 @@ let sending = false;
 function take() {
   const text = field.value.trim();
   field.value = "";
-  if (!text) return;
+  // Enter alone reads the encoder, unless it is only the second half of a scanner's line end.
+  if (!text && (!form.elements.encoder?.value || waiting.length || sending)) return;
   const button = results.querySelector(`.fresh:first-child [data-key="${CSS.escape(text)}"]`);
   if (button) return button.click();
   waiting.push(text);

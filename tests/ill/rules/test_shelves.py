@@ -14,4 +14,4 @@ def test_call_numbers_sort_as_they_stand_on_the_shelf():
         "QA76.9 .A1",
         "아 408 과91",
     ]
-    assert sorted(shelf[::-1], key=shelf_key) == shelf
+    assert sorted(shelf[1::2] + shelf[::2], key=shelf_key) == shelf

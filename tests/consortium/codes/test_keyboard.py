@@ -2,8 +2,7 @@ import unicodedata
 
 import pytest
 
-from consortium.problems import Refused
-from ill.rules.keyboard import spellings, split_codes, to_latin
+from consortium.codes.keyboard import spellings, to_latin
 
 
 @pytest.mark.parametrize(
@@ -37,18 +36,3 @@ def test_a_barcode_is_first_taken_as_typed():
 @pytest.mark.parametrize("typed", ["*0042*", "]C00042", "a0042b"])
 def test_what_a_scanner_adds_is_dropped_as_a_last_resort(typed):
     assert spellings(typed)[-1] == "0042"
-
-
-def test_a_pasted_list_is_split():
-    assert split_codes("\ufeff\x02EM1\x03\r\n\r\n 11 05 \tEM2,EM3\0") == [
-        "EM1",
-        "11 05",
-        "EM2",
-        "EM3",
-    ]
-
-
-@pytest.mark.parametrize("text", ["1\n" * 501, "1" * 2001], ids=["many", "long"])
-def test_too_much_is_refused(text):
-    with pytest.raises(Refused, match=r"500|2000"):
-        split_codes(text)

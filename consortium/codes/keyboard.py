@@ -6,11 +6,6 @@ A scanner is a keyboard. With Hangul input left on, `EM0000123456` arrives as `ë
 import re
 import unicodedata
 
-from consortium.problems import Refused
-
-MAX_CODES = 500
-MAX_CODE_LENGTH = 2000
-
 # The two-set layout (KS X 5002), by the letters' names in Unicode. A name is the same at the
 # start of a syllable, at its end and alone, and that of a cluster joins its letters with a hyphen.
 _KEYS = {
@@ -26,17 +21,6 @@ _HANGUL_LETTER = re.compile(r"HANGUL (?:CHOSEONG|JUNGSEONG|JONGSEONG|LETTER) (.+
 
 # What a scanner may be set to add: a symbology prefix, or Code 39's or Codabar's start and stop.
 _FRAMED = re.compile(r"\][A-Z]\w(.+)|\*(.+)\*|[A-D](\d{4,})[A-D]")
-
-
-def split_codes(text: str) -> list[str]:
-    """The codes in what was typed or pasted, one to a line. A tag's bytes may hold spaces."""
-    lines = re.split(r"[\r\n\t,;]+", text)
-    codes = [code for line in lines if (code := _printable(line).strip())]
-    if len(codes) > MAX_CODES:
-        raise Refused("Scan at most %(limit)s books at once.", limit=MAX_CODES)
-    if any(len(code) > MAX_CODE_LENGTH for code in codes):
-        raise Refused("A code cannot be longer than %(limit)s characters.", limit=MAX_CODE_LENGTH)
-    return codes
 
 
 def to_latin(text: str) -> str:
@@ -58,9 +42,3 @@ def _keys(character: str) -> str:
     if letter is None:
         return character
     return "".join(_KEYS.get(name, character) for name in letter[1].split("-"))
-
-
-def _printable(text: str) -> str:
-    return "".join(
-        character for character in text if not unicodedata.category(character).startswith("C")
-    )
