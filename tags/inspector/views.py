@@ -103,6 +103,7 @@ class InspectedTagTable(tables.Table):
     row = tables.Column(linkify=lambda record: record.typed and record.get_absolute_url())
     item_id = tables.Column(attrs={"td": {"class": "code"}})
     owner = tables.Column(attrs={"td": {"class": "code"}})
+    encoding = tables.Column(attrs={"td": {"class": "text-nowrap"}})
     copy = tables.Column(_("Catalog entry"), linkify=True, orderable=False)
     findings = tables.Column(orderable=False, empty_values=([],))
 

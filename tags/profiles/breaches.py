@@ -77,10 +77,15 @@ def _format_breaches(rules: Rules, reading: Reading, spans: list[Span]) -> Itera
         yield Message("The OID index is too short to take the ILL elements without moving data.")
 
 
+def _lacks_mandatory(rules: Rules, reading: Reading, number: int) -> bool:
+    either = (number, rules.alternative_to(number))
+    return rules.presence(number) == MANDATORY and reading.elements.keys().isdisjoint(either)
+
+
 def _element_breaches(rules: Rules, reading: Reading) -> Iterator[Message]:
     elements = reading.elements
-    for number in sorted(rules.elements.keys() - {1, 2} - elements.keys()):
-        if rules.presence(number) == MANDATORY and rules.alternative_to(number) not in elements:
+    for number in sorted(rules.elements.keys() - {1, 2}):
+        if _lacks_mandatory(rules, reading, number):
             yield Message(
                 "%(element)s is mandatory, and is missing.", element=element_label(number)
             )
@@ -105,7 +110,7 @@ def _copy_breaches(rules: Rules, reading: Reading, part: CopyPart) -> Iterator[M
                 held=describe(number, held),
                 expected=expected,
             )
-        elif held is None and rules.presence(number) != MANDATORY:
+        elif held is None and not _lacks_mandatory(rules, reading, number):
             yield Message(
                 "%(element)s applies to this copy (%(expected)s), and is missing.",
                 element=element_label(number),

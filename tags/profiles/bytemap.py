@@ -1,7 +1,8 @@
 """A bank of memory as a page draws it: blocks of coloured bytes, and a legend."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from itertools import cycle
 from typing import NamedTuple
 
 from consortium.problems import Message, gettext_noop
@@ -65,8 +66,10 @@ def draw(
     """`locked` and `protected` are blocks; `reserved` and `fault` are offsets."""
     keys = [_kind(_UNREAD)] * len(memory)
     data: set[int] = set()
+    colours = _colours(span.element for span in spans if span.element)
     for start, end, role, element in spans:
-        keys[start:end] = [_element(element) if element else _kind(role)] * (end - start)
+        key = _element(element, colours[element]) if element else _kind(role)
+        keys[start:end] = [key] * (end - start)
         if role is Role.DATA:
             data.update(range(start, end))
     for offset in reserved:
@@ -105,8 +108,15 @@ def draw_image(image: TagImage, *, reserved: int = 0) -> list[ByteMap]:
     ]
 
 
-def _element(number: int) -> Key:
-    return Key(f"colour-{number % _COLOURS}", str(number), element_label(number))
+def _colours(numbers: Iterable[int]) -> dict[int, int]:
+    """The common elements keep one colour on every tag, and the rest share out the others."""
+    present = sorted(set(numbers))
+    spare = cycle([n for n in range(_COLOURS)[::-1] if n not in present] or [0])
+    return {number: number if number < _COLOURS else next(spare) for number in present}
+
+
+def _element(number: int, colour: int) -> Key:
+    return Key(f"colour-{colour}", str(number), element_label(number))
 
 
 def _kind(kind: str, mark: str = "") -> Key:

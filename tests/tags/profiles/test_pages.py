@@ -38,7 +38,7 @@ def test_staff_watch_the_map_change_and_publish(page, staff):
     page.select_option("[name=uii]", "item")
     expect(fit).to_contain_text("UII: 64 of 96 bits")
 
-    page.get_by_role("button", name="Save the draft").click()
+    page.get_by_role("button", name="Save the draft").last.click()
     page.on("dialog", lambda dialog: dialog.accept())
     page.get_by_role("button", name="Publish").click()
     expect(page.get_by_text("Published. New batches use")).to_be_visible()

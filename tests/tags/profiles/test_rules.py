@@ -129,3 +129,13 @@ def test_a_known_copy_shows_what_is_missing_or_stale():
         "Set information (4) applies to this copy (Part 1 of 2), and is missing.",
     ]
     assert breaches(BUILT_IN["kr-3"], encode(OWNED | {4: SetInfo(2, 1)}).memory) == []
+
+
+def test_another_code_stands_in_for_the_isil_only_where_the_library_has_none():
+    memory = encode({1: BOOK.barcode, 23: "OLD7"}).memory
+    assert (
+        breaches(BUILT_IN["kr-2"], memory, part=BOOK._replace(isil="", library_code="OLD7")) == []
+    )
+    assert breaches(BUILT_IN["kr-2"], memory, part=BOOK) == [
+        "Owner institution (3) applies to this copy (KR-011001), and is missing."
+    ]
