@@ -32,6 +32,13 @@ def save_device(device: Device, *, actor: Actor) -> Device:
             raise Refused("Leave the address empty: the agent keeps it in its own settings.")
     elif stored is None or stored.agent_id or stored.address != device.address:
         _vet_address(device, actor)
+    if device.is_active and not device.agent:
+        # Two rows for one printer would be two jobs at a time on it.
+        twins = Device.objects.filter(is_active=True, agent=None, address=device.address)
+        if twins.exclude(pk=device.pk).exists():
+            raise Refused(
+                "Another device in service has the address %(address)s.", address=device.address
+            )
     if stored is None:
         return audit.save(actor, device)
     with transaction.atomic():

@@ -20,6 +20,7 @@ urlpatterns = [
     path("devices/agents/<int:pk>/code/", agents.issue_code, name="agent-code"),
     path("devices/agents/<int:pk>/unpair/", agents.unpair, name="agent-unpair"),
     path("device-networks/", devices.Networks.as_view(), name="networks"),
+    path("print-runs/panel/<int:pk>/", runs.panel, name="print-panel"),
     path("print-runs/start/<int:pk>/", runs.start, name="print"),
     path("print-runs/<int:pk>/status/", runs.status, name="run-status"),
     path("print-runs/<int:pk>/move/", runs.move, name="run-move"),

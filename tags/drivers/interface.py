@@ -97,7 +97,7 @@ class Setting:
         if (
             type(value) is not type(self.default)
             or (self.choices and value not in self.choices)
-            or (self.limits and not self.limits[0] <= value <= self.limits[1])
+            or (self.limits and not self.limits[0] <= float(value) <= self.limits[1])
         ):
             raise Refused(
                 "“%(value)s” is not a value for the setting %(name)s.", value=value, name=self.name

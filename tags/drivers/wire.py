@@ -36,7 +36,7 @@ def _chip_values(stored: Json) -> dict[str, Any]:
 
 
 def tag_from_json(stored: Json) -> TagWrite:
-    return TagWrite(**_chip_values(stored) | {"band": Band(stored["band"])})
+    return TagWrite(**_chip_values({**stored, "band": Band(stored["band"])}))
 
 
 def reading_from_json(stored: Json) -> TagReading:

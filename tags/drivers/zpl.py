@@ -18,7 +18,7 @@ ASK_LANGUAGE = b'! U1 getvar "device.languages"\r\n'
 DROP_PARTIAL_FORMAT = b"~JX"
 DROP_ALL_FORMATS = b"~JA"
 
-_MAX_GRAPHIC_BYTES = 99_999
+_MAX_GRAPHIC_BYTES = 25_000  # ZPL allows 99,999, but not every renderer does
 _MAX_FIELD_BYTES = 128  # ^HV returns at most 256 characters
 
 # The numbers of the fields that a format reads back. Memory takes as many as it needs.

@@ -8,110 +8,328 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('consortium', '0001_initial'),
-        ('tags', '0001_initial'),
+        ("consortium", "0001_initial"),
+        ("tags", "0001_initial"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='DirectAccess',
+            name="DirectAccess",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('networks', models.TextField(blank=True, help_text='One address or network a line, such as 10.20.0.0/16.', verbose_name='allowed networks')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "networks",
+                    models.TextField(
+                        blank=True,
+                        help_text="One address or network a line, such as 10.20.0.0/16.",
+                        verbose_name="allowed networks",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'device networks',
+                "verbose_name": "device networks",
             },
         ),
         migrations.CreateModel(
-            name='Agent',
+            name="Agent",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('name', models.CharField(max_length=100, verbose_name='name')),
-                ('code_digest', models.CharField(blank=True, db_index=True, editable=False, max_length=64)),
-                ('code_expires_at', models.DateTimeField(editable=False, null=True)),
-                ('token_digest', models.CharField(blank=True, db_index=True, editable=False, max_length=64)),
-                ('last_seen_at', models.DateTimeField(editable=False, null=True, verbose_name='last contact')),
-                ('library', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='consortium.library', verbose_name='library')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=100, verbose_name="name")),
+                (
+                    "code_digest",
+                    models.CharField(blank=True, db_index=True, editable=False, max_length=64),
+                ),
+                ("code_expires_at", models.DateTimeField(editable=False, null=True)),
+                (
+                    "token_digest",
+                    models.CharField(blank=True, db_index=True, editable=False, max_length=64),
+                ),
+                (
+                    "last_seen_at",
+                    models.DateTimeField(editable=False, null=True, verbose_name="last contact"),
+                ),
+                (
+                    "library",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="consortium.library",
+                        verbose_name="library",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'agent',
-                'ordering': ['name', 'pk'],
+                "verbose_name": "agent",
+                "ordering": ["name", "pk"],
             },
         ),
         migrations.CreateModel(
-            name='Device',
+            name="Device",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('name', models.CharField(max_length=100, verbose_name='name')),
-                ('driver', models.CharField(choices=tags.devices.models.equipment.driver_choices, max_length=50, verbose_name='make and model')),
-                ('address', models.CharField(blank=True, help_text='Such as 192.168.0.50:9100. With an agent, leave this empty.', max_length=300, verbose_name='network address')),
-                ('dpi', models.PositiveSmallIntegerField(choices=[(203, '203 dpi'), (300, '300 dpi')], default=203, verbose_name='print resolution')),
-                ('settings', models.JSONField(blank=True, default=dict, verbose_name='settings')),
-                ('is_active', models.BooleanField(default=True, verbose_name='in service')),
-                ('condition', models.CharField(blank=True, choices=[('ready', 'Ready'), ('busy', 'At work'), ('paused', 'Paused at the printer'), ('label_waiting', 'Label not taken'), ('out_of_labels', 'Out of labels'), ('out_of_ribbon', 'Out of ribbon'), ('head_open', 'Head open'), ('tag_error', 'Stopped at a bad chip'), ('fault', 'Fault'), ('silent', 'Not answering'), ('unreachable', 'Cannot be reached'), ('misconfigured', 'Set up wrongly')], editable=False, max_length=20, verbose_name='state')),
-                ('reason', models.JSONField(editable=False, null=True)),
-                ('identity', models.CharField(blank=True, editable=False, max_length=200, verbose_name='reports itself as')),
-                ('seen_at', models.DateTimeField(editable=False, null=True, verbose_name='last contact')),
-                ('lease_number', models.PositiveBigIntegerField(default=0, editable=False)),
-                ('lease_until', models.DateTimeField(editable=False, null=True)),
-                ('order_in_hand', models.CharField(blank=True, editable=False, max_length=20)),
-                ('unsettled_at', models.DateTimeField(editable=False, null=True)),
-                ('agent', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='devices', to='devices.agent', verbose_name='connection')),
-                ('library', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='consortium.library', verbose_name='library')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=100, verbose_name="name")),
+                (
+                    "driver",
+                    models.CharField(
+                        choices=tags.devices.models.equipment.driver_choices,
+                        max_length=50,
+                        verbose_name="make and model",
+                    ),
+                ),
+                (
+                    "address",
+                    models.CharField(
+                        blank=True,
+                        help_text="Such as 192.168.0.50:9100. With an agent, leave this empty.",
+                        max_length=300,
+                        verbose_name="network address",
+                    ),
+                ),
+                (
+                    "dpi",
+                    models.PositiveSmallIntegerField(
+                        choices=[(203, "203 dpi"), (300, "300 dpi")],
+                        default=203,
+                        verbose_name="print resolution",
+                    ),
+                ),
+                ("settings", models.JSONField(blank=True, default=dict, verbose_name="settings")),
+                ("is_active", models.BooleanField(default=True, verbose_name="in service")),
+                (
+                    "condition",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("ready", "Ready"),
+                            ("busy", "At work"),
+                            ("paused", "Paused at the printer"),
+                            ("label_waiting", "Label not taken"),
+                            ("out_of_labels", "Out of labels"),
+                            ("out_of_ribbon", "Out of ribbon"),
+                            ("head_open", "Head open"),
+                            ("tag_error", "Stopped at a bad chip"),
+                            ("fault", "Fault"),
+                            ("silent", "Not answering"),
+                            ("unreachable", "Cannot be reached"),
+                            ("misconfigured", "Set up wrongly"),
+                        ],
+                        editable=False,
+                        max_length=20,
+                        verbose_name="state",
+                    ),
+                ),
+                ("reason", models.JSONField(editable=False, null=True)),
+                (
+                    "identity",
+                    models.CharField(
+                        blank=True, editable=False, max_length=200, verbose_name="reports itself as"
+                    ),
+                ),
+                (
+                    "seen_at",
+                    models.DateTimeField(editable=False, null=True, verbose_name="last contact"),
+                ),
+                ("lease_number", models.PositiveBigIntegerField(default=0, editable=False)),
+                ("lease_until", models.DateTimeField(editable=False, null=True)),
+                ("order_in_hand", models.CharField(blank=True, editable=False, max_length=20)),
+                ("unsettled_at", models.DateTimeField(editable=False, null=True)),
+                (
+                    "agent",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="devices",
+                        to="devices.agent",
+                        verbose_name="connection",
+                    ),
+                ),
+                (
+                    "library",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="consortium.library",
+                        verbose_name="library",
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'device',
-                'ordering': ['name', 'pk'],
+                "verbose_name": "device",
+                "ordering": ["name", "pk"],
             },
         ),
         migrations.CreateModel(
-            name='DeskRequest',
+            name="DeskRequest",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(default=tags.devices.models.work._new_key, max_length=20, unique=True)),
-                ('task', models.CharField(choices=[('identify', 'identify'), ('print', 'print'), ('read', 'read'), ('read_all', 'read_all'), ('write', 'write'), ('rewrite', 'rewrite')], max_length=10)),
-                ('tag', models.JSONField(null=True)),
-                ('wanted_uid', models.CharField(blank=True, max_length=64)),
-                ('is_test', models.BooleanField(default=False)),
-                ('settings', models.JSONField(default=dict)),
-                ('state', models.CharField(choices=[('waiting', 'Waiting'), ('working', 'Writing'), ('done', 'Done'), ('no_tag', 'No tag'), ('several_tags', 'Several tags'), ('occupied', 'Another tag'), ('failed', 'Failed'), ('uncertain', 'In doubt')], default='waiting', max_length=12, verbose_name='state')),
-                ('attempt_key', models.CharField(blank=True, max_length=20)),
-                ('uid', models.CharField(blank=True, max_length=64)),
-                ('found', models.JSONField(default=list)),
-                ('reason', models.JSONField(null=True)),
-                ('actor_name', models.CharField(max_length=200)),
-                ('created_at', models.DateTimeField(db_index=True, default=django.utils.timezone.now)),
-                ('waits_until', models.DateTimeField()),
-                ('finished_at', models.DateTimeField(null=True)),
-                ('label', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='tags.label')),
-                ('device', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='requests', to='devices.device')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "key",
+                    models.CharField(
+                        default=tags.devices.models.work._new_key, max_length=20, unique=True
+                    ),
+                ),
+                (
+                    "task",
+                    models.CharField(
+                        choices=[
+                            ("identify", "identify"),
+                            ("print", "print"),
+                            ("read", "read"),
+                            ("read_all", "read_all"),
+                            ("write", "write"),
+                            ("rewrite", "rewrite"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("tag", models.JSONField(null=True)),
+                ("wanted_uid", models.CharField(blank=True, max_length=64)),
+                ("is_test", models.BooleanField(default=False)),
+                ("settings", models.JSONField(default=dict)),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "Waiting"),
+                            ("working", "Writing"),
+                            ("done", "Done"),
+                            ("no_tag", "No tag"),
+                            ("several_tags", "Several tags"),
+                            ("occupied", "Another tag"),
+                            ("failed", "Failed"),
+                            ("uncertain", "In doubt"),
+                        ],
+                        default="waiting",
+                        max_length=12,
+                        verbose_name="state",
+                    ),
+                ),
+                ("attempt_key", models.CharField(blank=True, max_length=20)),
+                ("uid", models.CharField(blank=True, max_length=64)),
+                ("found", models.JSONField(default=list)),
+                ("reason", models.JSONField(null=True)),
+                ("actor_name", models.CharField(max_length=200)),
+                (
+                    "created_at",
+                    models.DateTimeField(db_index=True, default=django.utils.timezone.now),
+                ),
+                ("waits_until", models.DateTimeField()),
+                ("finished_at", models.DateTimeField(null=True)),
+                (
+                    "label",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="tags.label",
+                    ),
+                ),
+                (
+                    "device",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="requests",
+                        to="devices.device",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-pk'],
-                'indexes': [models.Index(condition=models.Q(('finished_at', None)), fields=['device'], name='open_desk_request')],
+                "ordering": ["-pk"],
+                "indexes": [
+                    models.Index(
+                        condition=models.Q(("finished_at", None)),
+                        fields=["device"],
+                        name="open_desk_request",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
-            name='PrintRun',
+            name="PrintRun",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('state', models.CharField(choices=[('queued', 'Waiting its turn'), ('running', 'Printing'), ('paused', 'Paused'), ('finished', 'Finished'), ('cancelled', 'Cancelled')], default='queued', max_length=10, verbose_name='state')),
-                ('reason', models.JSONField(null=True)),
-                ('failures_in_a_row', models.PositiveSmallIntegerField(default=0)),
-                ('actor_name', models.CharField(max_length=200, verbose_name='started by')),
-                ('created_at', models.DateTimeField(auto_now_add=True, verbose_name='created')),
-                ('finished_at', models.DateTimeField(null=True)),
-                ('batch', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='tags.batch', verbose_name='batch')),
-                ('device', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='runs', to='devices.device', verbose_name='device')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("queued", "Waiting its turn"),
+                            ("running", "Printing"),
+                            ("paused", "Paused"),
+                            ("finished", "Finished"),
+                            ("cancelled", "Cancelled"),
+                        ],
+                        default="queued",
+                        max_length=10,
+                        verbose_name="state",
+                    ),
+                ),
+                ("reason", models.JSONField(null=True)),
+                ("failures_in_a_row", models.PositiveSmallIntegerField(default=0)),
+                ("actor_name", models.CharField(max_length=200, verbose_name="started by")),
+                ("created_at", models.DateTimeField(auto_now_add=True, verbose_name="created")),
+                ("finished_at", models.DateTimeField(null=True)),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="tags.batch",
+                        verbose_name="batch",
+                    ),
+                ),
+                (
+                    "device",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="runs",
+                        to="devices.device",
+                        verbose_name="device",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-pk'],
-                'constraints': [models.UniqueConstraint(condition=models.Q(('finished_at', None)), fields=('batch',), name='one_open_run_a_batch'), models.UniqueConstraint(condition=models.Q(('state__in', ['running', 'paused'])), fields=('device',), name='one_run_at_a_device')],
+                "ordering": ["-pk"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("finished_at", None)),
+                        fields=("batch",),
+                        name="one_open_run_a_batch",
+                    ),
+                    models.UniqueConstraint(
+                        condition=models.Q(("state__in", ["running", "paused"])),
+                        fields=("device",),
+                        name="one_run_at_a_device",
+                    ),
+                ],
             },
         ),
     ]

@@ -14,7 +14,7 @@ from consortium.models import OwnedQuerySet
 from consortium.wording import say
 from tags.devices.models.equipment import Device
 from tags.drivers import TagReading, Task, wire
-from tags.models import Batch, Label
+from tags.models import Batch, Label, LabelState
 
 
 class PrintRunQuerySet(OwnedQuerySet["PrintRun"]):
@@ -67,6 +67,12 @@ class PrintRun(models.Model):
 
     def get_absolute_url(self) -> str:
         return self.batch.get_absolute_url()
+
+    @property
+    def doubt_may_still_print(self) -> bool:
+        """Whether a label in doubt may be in the printer's memory, which is yet to be cleared."""
+        in_doubt = self.batch.labels.filter(state=LabelState.UNCERTAIN)
+        return self.device.unsettled_at is not None and in_doubt.exists()
 
 
 class DeskRequestQuerySet(OwnedQuerySet["DeskRequest"]):

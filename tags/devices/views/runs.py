@@ -25,11 +25,17 @@ def batch_panel(request: ActorRequest, batch: Batch) -> str | None:
     may_print = request.actor.can(Role.CATALOGUER, batch.library_id)
     if run is None and not (printable and may_print):
         return None
-    context = {"batch": batch, "run": run, "printable": printable}
+    context: dict[str, Any] = {"batch": batch, "run": run, "printable": printable}
     if may_print:
         form = PrintForm(actor=request.actor, batch=batch)
         context |= {"form": form, "others": form.printers.exclude(pk=run.device_id if run else 0)}
     return render_to_string("devices/batch_panel.html", context, request)
+
+
+@require_GET
+def panel(request: ActorRequest, pk: int) -> HttpResponse:
+    batch = get_object_or_404(Batch.objects.visible_to(request.actor), pk=pk)
+    return HttpResponse(batch_panel(request, batch) or "")
 
 
 @require_GET

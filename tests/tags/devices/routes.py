@@ -19,7 +19,7 @@ def routes(library):
         "devices:device-read": Private(pk=device.pk, encoder=encoder.pk),
         "devices:device*": Private(pk=device.pk),
         "devices:agent*": Private(pk=agent.pk),
-        "devices:print": Private(pk=batch.pk),
+        "devices:print*": Private(pk=batch.pk),
         "devices:run-*": Private(pk=run.pk),
         "devices:request-*": Private(pk=request.pk),
         "api:networks-of-devices": Private(),

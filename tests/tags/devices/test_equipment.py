@@ -83,3 +83,9 @@ def test_the_api_lists_what_each_driver_can_do(manager, api_for):
     }
     assert listed["zebra-uhf"]["features"] == ["lock", "password"]
     assert listed["zebra-uhf"]["settings"][0]["choices"] == [12, 8, 4]
+
+
+def test_one_address_is_one_device(printer, other_library, outsider, api_for):
+    asked = {"library": other_library.code, "name": "x", "driver": "sato-hf"}
+    answer = api_for(outsider).post("/api/v1/devices/", asked | {"address": printer.device.address})
+    assert "Another device in service" in answer.json()["detail"]
