@@ -72,7 +72,7 @@ def _field(setting: Setting) -> forms.Field:
 
 class PrinterField(forms.ModelChoiceField[Device]):
     def label_from_instance(self, obj: Device) -> str:
-        return f"{obj.name} · {obj.make.name}"
+        return f"{obj.name} · {obj.band.name} · {obj.library}"
 
 
 class PrintForm(ActorFormMixin, forms.Form):
@@ -88,7 +88,8 @@ class PrintForm(ActorFormMixin, forms.Form):
         self.printers = runs.printers(batch, self.actor)
         cast(PrinterField, self.fields["device"]).queryset = self.printers
         suited = [device for device in self.printers if device.band is batch.band]
-        last = PrintRun.objects.filter(device__in=suited).values_list("device", flat=True).first()
+        earlier = PrintRun.objects.filter(batch__library=batch.library, device__in=suited)
+        last = earlier.values_list("device", flat=True).first()
         self.initial["device"] = last or next(iter(suited), None)
         if not batch.labels.filter(state=LabelState.EXPORTED).exists():
             del self.fields["download_unused"]

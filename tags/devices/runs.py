@@ -1,7 +1,7 @@
 """Print runs: start, pause, resume, cancel and move."""
 
 from django.db import transaction
-from django.db.models import TextField
+from django.db.models import Q, TextField
 from django.db.models.functions import Cast, Length
 from django.utils import timezone
 
@@ -20,7 +20,12 @@ _State = PrintRun.State
 
 
 def printers(batch: Batch, actor: Actor) -> DeviceQuerySet:
-    return Device.objects.operable_by(actor).of_kind(Kind.PRINTER).within_reach_of(batch.library)
+    """The library's own, and for consortium staff, who may tag centrally, all others after them."""
+    usable = Device.objects.operable_by(actor).of_kind(Kind.PRINTER).select_related("library")
+    own = usable.within_reach_of(batch.library)
+    if not actor.is_staff:
+        return own
+    return usable.annotate(is_own=Q(pk__in=own.values("pk"))).order_by("-is_own", "name", "pk")
 
 
 def start_run(

@@ -19,7 +19,7 @@ from consortium.views.generic import Action, FormPage, ListPage, SettingsPage
 from tags.devices import desk, equipment, trial
 from tags.devices.filters import DeviceFilters
 from tags.devices.forms import ByteOrderForm, DeviceForm, DirectAccessForm, NewDeviceForm
-from tags.devices.models import DeskRequest, Device
+from tags.devices.models import DeskRequest, Device, PrintRun
 from tags.drivers import Task
 
 
@@ -91,7 +91,7 @@ def device(request: ActorRequest, pk: int) -> HttpResponse:
     context: dict[str, Any] = {
         "device": found,
         "may_operate": request.actor.can(Role.CATALOGUER, found.library_id),
-        "runs": found.runs.select_related("batch")[:10],
+        "runs": PrintRun.objects.visible_to(request.actor).filter(device=found)[:10],
         "check": found.requests.filter(task=Task.IDENTIFY).first(),
         "test": test,
     }

@@ -164,9 +164,18 @@ def test_cancelling_the_batch_ends_its_run(library, printer, django_capture_on_c
     assert run.state == "cancelled"
 
 
-def test_another_librarys_printer_cannot_be_used(other_library, outsider, printer):
+def test_only_staff_print_on_another_librarys_printer(
+    other_library, outsider, staff, manager, printer, client_for
+):
+    batch = make_batch(other_library, 1, name="Not ours")
     with pytest.raises(Refused, match="library's printers"):
-        runs.start_run(make_batch(other_library, 1), printer.device, actor=Actor.for_user(outsider))
+        runs.start_run(batch, printer.device, actor=Actor.for_user(outsider))
+
+    assert "Start printing" in client_for(staff).get(f"/print-runs/panel/{batch.pk}/").text
+    client_for(staff).post(f"/print-runs/start/{batch.pk}/", {"device": printer.device.pk})
+    printer.settle()
+    assert states(batch) == ["verified"]
+    assert "Not ours" not in client_for(manager).get(printer.device.get_absolute_url()).text
 
 
 def test_runs_through_the_api(library, printer, cataloguer, api_for):

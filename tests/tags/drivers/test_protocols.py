@@ -50,7 +50,7 @@ def test_a_graphic_is_packed_as_zebra_does():
 
 def test_an_independent_renderer_draws_the_same_dots():
     # More than one graphic can hold.
-    tall = Artwork(800, 1100, bytes(range(250)) * 440)
+    tall = Artwork(800, 600, (b"\xf0\x81" + bytes(298)) * 200)
     lines = zpl.label_format(HF, tall, name="^XZ^XA~JA").decode().splitlines()
     drawn = "".join(line for line in lines if not line.startswith(("^R", "^WF", "^PQ")))
     (label,) = zplkit.render(drawn, zplkit.Options(profile="zd621")).labels
