@@ -90,7 +90,7 @@ class Identifier(models.Model):
         Copy, on_delete=models.SET_NULL, null=True, blank=True, related_name="identifiers"
     )
     # For a work or a digital object, what tells it from others when it is entered.
-    fingerprint = models.CharField(max_length=64, blank=True, editable=False)
+    fingerprint = models.CharField(max_length=64, blank=True, editable=False, db_index=True)
     work = models.ForeignKey(
         "self", on_delete=models.PROTECT, null=True, blank=True, related_name="editions"
     )
