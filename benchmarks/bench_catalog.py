@@ -1,7 +1,7 @@
 """Importing 50,000 records beside Zebra, and importing and searching ten times as many.
 
-Times are processor seconds of whole commands, start-up included, so that other work on the
-machine disturbs them little.
+Imports are timed as whole commands, start-up included. Ours uses two processes and Zebra one, so
+processor time is given beside the clock's, and the machine should be otherwise idle.
 """
 
 import json
@@ -13,6 +13,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from benchmarks import catalog_data, harness
 from benchmarks.harness import Figure
@@ -30,26 +31,26 @@ def measure(folder: Path, scale: float) -> Iterator[Figure]:
     small = round(50_000 * scale)
     large = 10 * small
     catalog_data.write_records(folder / "small.mrc", small)
-    theirs = small / _seconds(lambda: Zebra(folder / "zebra").index(folder / "small.mrc"))
-    ours = small / _seconds(lambda: _import(folder / "small.mrc", small))
+    theirs = _rate(small, lambda: Zebra(folder / "zebra").index(folder / "small.mrc"))
+    ours = _rate(small, lambda: _import(folder / "small.mrc", small))
     yield Figure(
         f"Importing {small:,} records, speed against Zebra's",
-        ours / theirs,
+        ours.clock / theirs.clock,
         at_least=1,
-        detail=f"{ours:,.0f} and {theirs:,.0f} records a second",
+        detail=f"{ours}; Zebra {theirs}",
     )
     quick = _search_times()
 
     catalog_data.write_records(folder / "rest.mrc", large - small, first=small)
-    later = (large - small) / _seconds(lambda: _import(folder / "rest.mrc", large - small))
+    later = _rate(large - small, lambda: _import(folder / "rest.mrc", large - small))
     yield Figure(
         f"Importing on to {large:,} records, speed against that for {small:,}",
-        later / ours,
+        later.clock / ours.clock,
         at_least=0.7,
-        detail=f"{later:,.0f} records a second",
+        detail=str(later),
     )
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-    yield Figure("Peak memory of that import, MB", peak, at_most=500)
+    yield Figure("Peak memory of the larger of its two processes, MB", peak, at_most=500)
     slow = _search_times()
     ratios = [after / before for before, after in zip(quick, slow, strict=True)]
     yield Figure(
@@ -60,13 +61,19 @@ def measure(folder: Path, scale: float) -> Iterator[Figure]:
     )
 
 
-def _seconds(run: Callable[[], None]) -> float:
+class _Rate(NamedTuple):
+    clock: float
+    processor: float
+
+    def __str__(self) -> str:
+        return f"{self.clock:,.0f} records/s, {self.processor:,.0f} a processor second"
+
+
+def _rate(records: int, run: Callable[[], None]) -> _Rate:
     before = os.times()
     run()
-    after = os.times()
-    return (after.children_user + after.children_system) - (
-        before.children_user + before.children_system
-    )
+    _, _, user, system, clock = (now - then for now, then in zip(os.times(), before, strict=True))
+    return _Rate(records / clock, records / (user + system))
 
 
 def _import(path: Path, expected: int) -> None:

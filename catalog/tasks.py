@@ -10,9 +10,10 @@ from django.utils import timezone
 
 from catalog.importing import undoing
 from catalog.importing.loader import Loader, Step
-from catalog.importing.sources import open_source
+from catalog.importing.read_ahead import read_ahead
 from catalog.models import Export, Import, ImportIssue
 from catalog.services import exports, imports
+from catalog.storage import bulk
 from consortium import jobs
 from consortium.models import Job
 from consortium.problems import Message, Refused
@@ -87,8 +88,8 @@ def _load(run: jobs.Run, source: Import, *, write: bool) -> Loader:
     loader = Loader(
         source.library, options, report, target=source if write else None, actor=run.actor
     )
-    with source.file.open("rb") as file:
-        loader.load(open_source(file, options), run.checkpoint)
+    with source.file.open("rb") as file, bulk.roomy_cache(), read_ahead(file, options) as items:
+        loader.load(items, run.checkpoint)
     return loader
 
 

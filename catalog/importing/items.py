@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from catalog import marc
+from catalog.storage.derive import Derived, derive
 from consortium.problems import Message
 
 
@@ -20,12 +21,25 @@ class Options:
     withdraw_missing: bool = False
 
 
+class Described(NamedTuple):
+    """A record as an import handles it: how to know it again, and what to store."""
+
+    identity: str
+    fingerprint: str
+    derived: Derived
+    size: int  # with the MARC holdings records that followed it
+
+    @classmethod
+    def of(cls, entry: marc.Entry) -> Self:
+        return cls(marc.identity(entry), marc.fingerprint(entry), derive(entry), len(entry.records))
+
+
 @dataclass(slots=True)
 class Item:
     """A MARC record or a table's row. Each copy has only the values that the file gives."""
 
     row: int
-    entry: marc.Entry | None
+    record: Described | None
     copies: list[dict[str, Any]]
     warnings: Sequence[Message] = ()
     cells: Sequence[str] = ()  # a row's, as read; a MARC record has none

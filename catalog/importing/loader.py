@@ -56,10 +56,6 @@ class Loader:
         done = checkpoint["row"] if checkpoint else 0
         self.totals.update(checkpoint["totals"] if checkpoint else {})
         for chunk in self._chunks(source, done):
-            if self._target:
-                for screened in chunk:
-                    if screened.first and screened.derived:
-                        screened.derived.prepare()
             expected = source.expected(self._row)
             with self._writing():
                 self._merge(chunk)
@@ -104,8 +100,8 @@ class Loader:
             records.write(self._target, self._actor)
         for screened in chunk:
             item = screened.item
-            if item.entry and (screened.first or not (item.cells and item.copies)):
-                self.totals["records"] += len(item.entry.records)
+            if item.record and (screened.first or not (item.cells and item.copies)):
+                self.totals["records"] += item.record.size
             self.totals["stated_copies"] += item.stated_copies
             for values in item.copies:
                 self._complete(values, records.pk_for(screened))

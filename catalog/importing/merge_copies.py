@@ -49,8 +49,14 @@ class CopyMerge:
     def __init__(self, library: Library, barcodes: Iterable[str]) -> None:
         self.totals: Counter[str] = Counter()
         self._library = library
-        rows = library.copies.order_by().values("id", "barcode", *_DEFAULTS)
-        self.stored = {row["barcode"]: row for row in bulk.select_in(rows, "barcode", barcodes)}
+        select = "SELECT id FROM catalog_copy WHERE library_id = %s AND barcode IN"
+        known = (pk for (pk,) in bulk.select_in(select, barcodes, library.pk))
+        rows = Copy.objects.order_by().values("id", "barcode", *_DEFAULTS)
+        self.stored = {
+            row["barcode"]: row
+            for pks in bulk.batched(known, 5000)
+            for row in rows.filter(pk__in=pks)
+        }
         self._new: list[Mapping[str, Any]] = []
         self._changes: list[tuple[dict[str, Any], dict[str, Any]]] = []
 

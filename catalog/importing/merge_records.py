@@ -2,13 +2,10 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
-from django.db.models import Count
-
 from catalog.importing.screening import Screen, Screened, shared_number
-from catalog.models import Copy, Import, ImportChange, Record
+from catalog.models import Import, ImportChange, Record
 from catalog.storage import bulk, records
 from consortium.access import Actor
 from consortium.models import Library
@@ -38,12 +35,11 @@ class RecordMerge:
     ) -> None:
         self.totals: Counter[str] = Counter()
         self._library, self._screen = library, screen
-        self._stored = library.records.order_by().values_list(*_Stored._fields)
-        self._new: dict[str, Screened] = {}
-        self._changed: dict[int, Screened] = {}
+        self._new: dict[str, records.Content] = {}
+        self._changed: dict[int, records.Content] = {}
         self._pks: dict[str, int] = {}
 
-        self._holders = self._select("pk", {copy["record_id"] for copy in copies.values()} - {None})
+        self._holders = self._select("id", {copy["record_id"] for copy in copies.values()} - {None})
         self._links: defaultdict[str, list[int | None]] = defaultdict(list)
         described: dict[str, Screened] = {}
         for screened in chunk:
@@ -59,8 +55,8 @@ class RecordMerge:
         displaced = (s for s in described.values() if s.identity in self._known)
         self._known |= self._select("identity", (f"#{s.fingerprint}" for s in displaced))
         linked = {*self._holders, *(stored.id for stored in self._known.values())}
-        counts = Copy.objects.order_by().values_list("record").annotate(Count("pk"))
-        self._copy_counts = dict(bulk.select_in(counts, "record", linked))
+        held = bulk.select_in("SELECT record_id FROM catalog_copy WHERE record_id IN", linked)
+        self._copy_counts = Counter(pk for (pk,) in held)
         for identity, screened in described.items():
             self._pks[identity] = self._decide(screened)
 
@@ -81,13 +77,19 @@ class RecordMerge:
             )
             for record in changed
         )
-        records.replace([(r, _content(self._changed[r.pk])) for r in changed], actor=actor)
-        pks = records.create(self._library.pk, [*map(_content, self._new.values())], source.pk)
+        records.replace([(r, self._changed[r.pk]) for r in changed], actor=actor)
+        pks = records.create(self._library.pk, list(self._new.values()), source.pk)
         self._pks.update(zip(self._new, pks, strict=True))
 
     def _select(self, field: str, values: Any) -> dict[Any, _Stored]:
-        rows = map(_Stored._make, bulk.select_in(self._stored, field, values))
-        return {row.id if field == "pk" else row.identity: row for row in rows}
+        select = f"SELECT {', '.join(_Stored._fields)} FROM catalog_record WHERE"
+        if field == "id":
+            rows = bulk.select_in(f"{select} id IN", values)
+        else:
+            rows = bulk.select_in(
+                f"{select} library_id = %s AND identity IN", values, self._library.pk
+            )
+        return {getattr(row, field): row for row in map(_Stored._make, rows)}
 
     def _keeps_its_record(self, screened: Screened, links: list[int | None]) -> bool:
         """A table's row updates a copy, but does not take it from a proper record."""
@@ -106,7 +108,7 @@ class RecordMerge:
         stored = stored or self._predecessor(screened)
         if stored is None:
             self.totals["records_new"] += screened.first
-            self._new[screened.identity] = replace(screened, identity=identity)
+            self._new[screened.identity] = _content(screened, identity)
             return _NOT_STORED
         same = (stored.fingerprint, stored.stated_copies) == (
             screened.fingerprint,
@@ -117,7 +119,7 @@ class RecordMerge:
             self.totals["records_unchanged"] += screened.first
         else:
             self.totals["records_updated"] += 1
-            self._changed[stored.id] = replace(screened, identity=identity)
+            self._changed[stored.id] = _content(screened, identity)
         return stored.id
 
     def _is_another_book(self, stored: _Stored, screened: Screened) -> bool:
@@ -142,11 +144,11 @@ class RecordMerge:
         return None if numbered or self._screen.has_record(holder.identity) else holder
 
 
-def _content(screened: Screened) -> records.Content:
+def _content(screened: Screened, identity: str) -> records.Content:
     assert screened.derived
     origin = {
         "source": "sheet" if screened.item.cells else "marc",
-        "identity": screened.identity,
+        "identity": identity,
         "fingerprint": screened.fingerprint,
         "stated_copies": screened.item.stated_copies,
     }

@@ -3,7 +3,6 @@
 from itertools import islice
 from typing import IO, Any
 
-from catalog import marc
 from catalog.importing.items import Item, Options
 from catalog.importing.sources import open_source
 from consortium.problems import Refused
@@ -21,8 +20,8 @@ def preview(file: IO[bytes], options: Options) -> dict[str, Any]:
         for item in islice(source, _SAMPLE_ITEMS):
             if isinstance(item, Item):
                 found["sample"].append(_shown(item))
-                if item.entry:
-                    found.setdefault("dialect", item.entry.dialect.value)
+                if item.record:
+                    found.setdefault("dialect", item.record.derived.columns["dialect"])
     except Refused as refusal:
         found["error"] = refusal.message.to_json()
     return found
@@ -34,9 +33,8 @@ def _shown(item: Item) -> dict[str, Any]:
         "barcodes": [copy["barcode"] for copy in item.copies[:5]],
         "call_number": item.copies[0].get("call_number", "") if item.copies else "",
     }
-    if item.entry:
-        about = marc.describe(item.entry.record, item.entry.dialect)
-        author = about.responsibility or "; ".join(about.names)
-        shown |= {"title": about.title, "author": author, "publisher": about.publisher}
-        shown |= {"year": about.year, "isbn": about.isbns[0] if about.isbns else ""}
+    if item.record:
+        columns = item.record.derived.columns
+        shown |= {name: columns[name] for name in ("title", "publisher", "year", "isbn")}
+        shown["author"] = columns["responsibility"] or columns["author"]
     return shown

@@ -5,7 +5,7 @@ from typing import Any
 
 from catalog import marc
 from catalog.barcodes import parse_barcode
-from catalog.importing.items import Item
+from catalog.importing.items import Described, Item
 from catalog.search.text import name_key
 from consortium.codes.isbn import IsbnError, parse_isbn
 from consortium.problems import Message, Refused
@@ -44,15 +44,15 @@ def read_row(row: Row, dialect: marc.Dialect, *, itemised: bool) -> Item:
         raise Refused(row.problem)
     warnings: list[Message] = []
     copies = [_copy(row, warnings)] if itemised else []
-    entry = None
+    record = None
     if row["title"] or row["isbn"]:
-        entry = marc.Entry.of(_record(row, dialect, itemised, warnings), dialect)
+        record = Described.of(marc.Entry.of(_record(row, dialect, itemised, warnings), dialect))
     elif not itemised:
         raise Refused("The row has neither a title nor an ISBN.")
     stated = None if itemised else _count(row["copy_count"])
     own = row["jangseo_record"]
     record_pk = int(own) if own.isdecimal() and len(own) < 19 else None
-    return Item(row.number, entry, copies, warnings, row.cells, stated or 0, record_pk)
+    return Item(row.number, record, copies, warnings, row.cells, stated or 0, record_pk)
 
 
 def _record(

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from catalog import marc
 from catalog.importing.items import Issue, Item
 from catalog.models import Copy
 from catalog.storage.derive import Derived
@@ -89,11 +88,9 @@ class Screen:
     def _identify(self, screened: Screened) -> tuple[int, int]:
         """The key of the item's record, and the row where the file first had that record."""
         item = screened.item
-        if item.entry is None:
+        if item.record is None:
             return 0, item.row
-        screened.derived = Derived(item.entry)
-        screened.identity = marc.identity(item.entry)
-        screened.fingerprint = marc.fingerprint(item.entry)
+        screened.identity, screened.fingerprint, screened.derived, _size = item.record
         earlier = self._records.get(hash(screened.identity))
         is_another_copy = bool(item.cells and item.copies)
         if earlier and not is_another_copy and earlier[1] != hash(screened.fingerprint):
@@ -115,7 +112,7 @@ class Screen:
                 barcode=barcode,
                 row=earlier,
             )
-            if item.entry is None or earlier in (first_row, item.row):
+            if item.record is None or earlier in (first_row, item.row):
                 self.warn(item.row, reason)
                 return False
         elif (oversized := _oversized(copy)) is None:

@@ -7,7 +7,7 @@ from typing import IO, Any, Protocol
 from catalog import marc
 from catalog.barcodes import parse_barcode
 from catalog.importing.columns import COLUMNS
-from catalog.importing.items import Issue, Item, Options
+from catalog.importing.items import Described, Issue, Item, Options
 from catalog.importing.rows import read_row
 from consortium.problems import Message, Refused
 from consortium.sheets import read_sheet
@@ -67,7 +67,7 @@ class _MarcSource:
                 continue
             given = {name: value for name in _HOLDING_FIELDS if (value := getattr(holding, name))}
             copies.append({"barcode": barcode, **given})
-        yield Item(entry.number, entry, copies, entry.warnings)
+        yield Item(entry.number, Described.of(entry), copies, entry.warnings)
 
     def expected(self, row: int) -> int:
         return row * self._size // max(self._file.tell(), 1)

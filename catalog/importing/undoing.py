@@ -9,7 +9,7 @@ from django.db.models import F, Q, QuerySet
 from catalog import marc
 from catalog.models import Copy, Import, ImportChange, Record
 from catalog.storage import bulk, records, removal
-from catalog.storage.derive import Derived
+from catalog.storage.derive import derive
 from consortium.access import Actor
 from consortium.problems import Refused
 
@@ -89,6 +89,6 @@ def _restore_records(changes: QuerySet[ImportChange], actor: Actor) -> None:
         )
         if rivals.exclude(pk=change.record.pk).exists():
             del origin["identity"]
-        restored[change.record.pk] = (change.record, records.Content(Derived(entry), origin))
+        restored[change.record.pk] = (change.record, records.Content(derive(entry), origin))
     records.replace(list(restored.values()), actor=actor)
     changes.delete()

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 
 from catalog.search.hanja import HANJA
 
@@ -12,10 +12,12 @@ _CJK = f"가-힣\u3005\u3041-\u3096\u30a1-\u30fa\u30fc{HANJA}"
 _IS_CJK = re.compile(f"[{_CJK}]")
 _WORD = re.compile(rf"[{_CJK}]+|[^\W_{_CJK}]+")
 _SPACED_WORD = re.compile(rf"[{_CJK}][{_CJK}\s]*|[^\W_{_CJK}]+")
+_HANGUL_AND_ASCII = re.compile("[가-힣 -&(-~]*")
 _NOT_A_LETTER = re.compile(r"[\W_]+")
 _ASCII_WORDS = bytes(
     ord(char.lower()) if char.isascii() and char.isalnum() else 32 for char in map(chr, range(256))
 )
+_ASCII_MARKS = bytes(code for code in range(128) if not chr(code).isalnum())
 _MARKED = re.compile("['\u00ad\u00c0-\u04ff\u1e00-\u1fff\u200b-\u200f\u2018\u2019\ufe20-\ufe2f]")
 _WITHOUT_DECOMPOSITION = {"æ": "ae", "œ": "oe", "ø": "o", "đ": "d", "ð": "d", "ł": "l", "ı": "i"}
 
@@ -24,6 +26,8 @@ def fold(text: str) -> str:
     """Lower case, composed, and without accents or apostrophes."""
     if text.isascii():
         return text.lower().replace("'", "")
+    if _HANGUL_AND_ASCII.fullmatch(text):  # most Korean text, and a third of the cost
+        return text.lower()
     folded = unicodedata.normalize("NFKC", text).casefold()
     return _MARKED.sub(lambda marked: _unmarked(marked[0]), folded)
 
@@ -47,10 +51,11 @@ def is_cjk(word: str) -> bool:
 def name_key(text: str) -> str:
     """The letters and digits alone, by which two spellings of a name or title are compared."""
     if text.isascii():
-        return text.encode().translate(_ASCII_WORDS).replace(b" ", b"").decode()
+        return text.encode().translate(_ASCII_WORDS, _ASCII_MARKS).decode()
     return _NOT_A_LETTER.sub("", fold(text))
 
 
+@lru_cache(maxsize=4096)  # languages, publishers and subjects recur from record to record
 def sort_key(text: str) -> str:
     """`name_key`, cut to the length that is stored and indexed."""
     return name_key(text)[:KEY_LENGTH]

@@ -8,6 +8,7 @@ that any part of it is a phrase of tokens, and any one character is a token's st
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from operator import add
 from typing import NamedTuple
 
@@ -57,6 +58,7 @@ _VALUE_FIELDS = {
     Field.HEADING: "h",
     Field.AUTHORITY: "z",
 }
+_WHOLE = _VALUE_FIELDS | {field: marks.whole for field, marks in TEXT_FIELDS.items()}
 _EVERY_RECORD, _RECORD, _LIBRARY, _YEAR = "0", "r", "l", "y"
 
 _NON_FILING = re.compile(r"^\s*\(([^()]*)\)")
@@ -67,16 +69,15 @@ def record_tokens(
 ) -> str:
     """A record's tokens: `texts` are cut into words, and `values` are kept whole."""
     tokens = [] if year is None else [f"{_YEAR}{year:04}"]
-    for field, found in values.items():
-        mark = _VALUE_FIELDS.get(field) or TEXT_FIELDS[field].whole
-        tokens += {mark + key: None for value in found if (key := sort_key(value))}
-    for field, found in texts.items():
-        marks = TEXT_FIELDS[field]
-        for text in found:
-            # The bare mark at the end keeps a phrase from running on into the next text.
-            tokens.append(_marked(marks.words, _pieces(text)))
-            if hanja.has_hanja(text):
-                tokens += (_marked(marks.readings, _pieces(r)) for r in hanja.readings(fold(text)))
+    tokens += {
+        _WHOLE[field] + key: None
+        for field, found in values.items()
+        for key in map(sort_key, found)
+        if key
+    }
+    tokens += [
+        _text_tokens(field, text) for field, found in texts.items() for text in found if text
+    ]
     joined = " ".join(tokens)
     return joined if len(joined) < 2 * MAX_TOKENS else " ".join(joined.split()[:MAX_TOKENS])
 
@@ -86,7 +87,18 @@ def placed_tokens(record_pk: int, library_pk: int, tokens: str) -> str:
     return f"{_EVERY_RECORD} {_RECORD}{record_pk} {_LIBRARY}{library_pk} {tokens}".rstrip()
 
 
+@lru_cache(maxsize=4096)
+def _text_tokens(field: Field, text: str) -> str:
+    marks = TEXT_FIELDS[field]
+    tokens = _marked(marks.words, _pieces(text))
+    if hanja.has_hanja(text):
+        for reading in hanja.readings(fold(text)):
+            tokens += " " + _marked(marks.readings, _pieces(reading))
+    return tokens
+
+
 def _marked(mark: str, pieces: list[str]) -> str:
+    """The bare mark at the end keeps a phrase from running on into the next text."""
     return mark + f" {mark}".join([*pieces, ""])
 
 

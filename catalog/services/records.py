@@ -9,7 +9,7 @@ from django.db import connection, transaction
 from catalog import marc
 from catalog.models import Copy, Record
 from catalog.storage import bulk, records, removal
-from catalog.storage.derive import Derived
+from catalog.storage.derive import Derived, derive
 from consortium import audit
 from consortium.access import Actor
 from consortium.models import Library, Role
@@ -33,10 +33,10 @@ def save_record(
 ) -> Record:
     """Store a record that was made or edited by hand, index it and group it. Copies are apart."""
     bulk.lock_catalog()
-    derived = Derived(entry)
+    derived = derive(entry)
     if record is None:
         actor.require(Role.CATALOGUER, library)
-        return _create(library.institution, derived, actor)
+        return _create(library.institution, entry, derived, actor)
     _require_own(record, actor)
     stored = Record.objects.get(pk=record.pk)
     if expected_version not in (None, stored.version):
@@ -52,14 +52,14 @@ def save_record(
     return stored
 
 
-def _create(library: Library, derived: Derived, actor: Actor) -> Record:
-    identity = marc.identity(derived.entry)
+def _create(library: Library, entry: marc.Entry, derived: Derived, actor: Actor) -> Record:
+    identity = marc.identity(entry)
     if library.records.filter(identity=identity).exists():
         identity = f"#{uuid4().hex}"
     origin = {
         "source": Record.Source.HAND.value,
         "identity": identity,
-        "fingerprint": marc.fingerprint(derived.entry),
+        "fingerprint": marc.fingerprint(entry),
         "stated_copies": 0,
     }
     (pk,) = records.create(library.pk, [records.Content(derived, origin)])

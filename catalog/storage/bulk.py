@@ -1,7 +1,8 @@
-"""Bulk inserts without model instances, which cost more than all the rest of an import."""
+"""Reading and inserting in bulk without the ORM, which would double the time of an import."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from contextlib import contextmanager
+from itertools import chain, islice
 from operator import itemgetter
 from typing import Any, TypeVar
 
@@ -9,6 +10,7 @@ from django.db import connection, models
 
 _T = TypeVar("_T")
 _CATALOG_LOCK = 2709
+_CACHE_KIB = 64 * 1024
 
 
 def lock_catalog() -> None:
@@ -20,6 +22,21 @@ def lock_catalog() -> None:
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_CATALOG_LOCK])
+
+
+@contextmanager
+def roomy_cache() -> Iterator[None]:
+    """Let SQLite keep the index pages that a long import returns to with every chunk."""
+    if connection.vendor != "sqlite":
+        yield
+        return
+    with connection.cursor() as cursor:
+        (usual,) = cursor.execute("PRAGMA cache_size").fetchone()
+        cursor.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
+        try:
+            yield
+        finally:
+            cursor.execute(f"PRAGMA cache_size = {usual}")
 
 
 def reserve_pks(model: type[models.Model], count: int) -> Iterator[int]:
@@ -57,13 +74,18 @@ def insert(model: type[models.Model], rows: Sequence[Mapping[str, Any]]) -> None
         for batch in batched(values, 30_000 // len(names)):
             cursor.connection.execute(
                 f"INSERT INTO {target} VALUES {', '.join([marks] * len(batch))}",
-                [value for row in batch for value in row],
+                list(chain.from_iterable(batch)),
             )
 
 
-def select_in(rows: Any, field: str, values: Iterable[object]) -> list[Any]:
-    """The rows of a queryset whose field has one of the values, however many those are."""
-    return [row for some in batched(values, 5000) for row in rows.filter(**{f"{field}__in": some})]
+def select_in(select: str, values: Iterable[object], *params: object) -> list[Any]:
+    """The rows of a statement that ends in `IN`, for any number of values."""
+    rows: list[Any] = []
+    with connection.cursor() as cursor:
+        for some in batched(values, 5000):
+            cursor.execute(f"{select} ({', '.join(['%s'] * len(some))})", [*params, *some])
+            rows += cursor.fetchall()
+    return rows
 
 
 def batched(items: Iterable[_T], size: int) -> Iterator[list[_T]]:

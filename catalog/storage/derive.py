@@ -1,9 +1,9 @@
 """Everything that is stored beside a record, worked out from the record alone."""
 
 import re
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from collections.abc import Sequence
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from catalog import marc
 from catalog.editions import Edition, match_key
@@ -17,91 +17,97 @@ _HEADING_TAGS = frozenset(
 _YEAR = re.compile("[0-9]{4}")
 # A local number may follow a shelf mark, as in `아 813.8`.
 _DECIMAL_CLASS = re.compile(r"(?<![0-9.])[0-9]{3}(?![0-9])")
+_Texts = dict[Field, Sequence[str]]
+_edition_of = itemgetter(*Edition._fields)
 
 
-@dataclass
-class Derived:
-    entry: marc.Entry
+class Derived(NamedTuple):
+    """Plain values, so that another process can work them out."""
 
-    def prepare(self) -> None:
-        """Do the work now, rather than in a transaction that others wait for."""
-        _ = self.columns, self.tokens
+    columns: dict[str, Any]  # those of the record's row that depend on its content
+    texts: _Texts  # to be searched word by word
+    values: _Texts  # to be searched whole
+    isbns: tuple[str, ...]
+    set_isbns: tuple[str, ...]
 
-    @cached_property
-    def about(self) -> marc.Description:
-        return marc.describe(self.entry.record, self.entry.dialect)
-
-    @cached_property
+    @property
     def edition(self) -> Edition:
-        about = self.about
-        # KORMARC often gives the volume only in the call number.
-        volume = about.volume
-        if not volume and self.entry.dialect is marc.Dialect.KORMARC:
-            volume = self.entry.record.value("090", "c").replace("\0", "").strip()
-        isbn = about.isbns[0] if about.isbns else ""
-        return Edition(about.title, sort_key(about.sort_title), volume, about.edition, isbn)
+        return Edition(*_edition_of(self.columns))
 
-    @cached_property
-    def columns(self) -> dict[str, Any]:
-        """The values of the record's row that depend on its content."""
-        about, entry, edition = self.about, self.entry, self.edition
-        author = about.names[0] if about.names else ""
-        author_key = sort_key(author)
-        scheme, number = about.class_numbers[0] if about.class_numbers else ("", "")
-        return {
-            "data": entry.data,
-            "encoding": entry.encoding,
-            "dialect": entry.dialect.value,
-            "control_number": about.control_number,
-            "title": about.title,
-            "title_key": edition.title_key,
-            "volume": edition.volume,
-            "author": author,
-            "author_key": author_key,
-            "responsibility": about.responsibility,
-            "publisher": about.publisher,
-            "year": about.year,
-            "edition": about.edition,
-            "language": about.language,
-            "isbn": edition.isbn,
-            "class_number": number,
-            "class_scheme": scheme,
-            "main_class": _main_class(about, entry.dialect),
-            "marc_type": entry.record.leader[6:8].replace("\0", " "),
-            "material": about.material,
-            "match_key": match_key(edition, author_key, about.publisher, about.year),
-        }
-
-    @cached_property
+    @property
     def tokens(self) -> str:
-        about = self.about
-        titles = (about.title, *about.variant_titles)
-        names = (*about.names, *about.variant_names)
-        headings, authorities = _headings(self.entry.record)
-        texts = {
-            Field.TITLE: (*titles, *about.series),
-            Field.AUTHOR: (
-                about.responsibility,
-                *(n for n in names if n not in about.responsibility),
-            ),
-            Field.PUBLISHER: (about.publisher,),
-            Field.SUBJECT: about.subjects,
-        }
-        values = {
-            Field.TITLE: dict.fromkeys((*titles, about.title_proper, about.sort_title)),
-            Field.AUTHOR: names,
-            Field.PUBLISHER: (about.publisher,),
-            Field.SUBJECT: about.subjects,
-            Field.ISBN: (*about.isbns, *about.set_isbns, *about.other_isbns),
-            Field.ISSN: about.issns,
-            Field.CLASS: [number for _, number in about.class_numbers],
-            Field.MAIN_CLASS: (self.columns["main_class"],),
-            Field.LANGUAGE: (about.language,),
-            Field.CONTROL_NUMBER: (about.control_number,),
-            Field.HEADING: dict.fromkeys((*names, *headings)),
-            Field.AUTHORITY: authorities,
-        }
-        return record_tokens(texts, values, about.year)
+        return record_tokens(self.texts, self.values, self.columns["year"])
+
+
+def derive(entry: marc.Entry) -> Derived:
+    about = marc.describe(entry.record, entry.dialect)
+    columns = _columns(entry, about)
+    texts, values = _searchable(entry, about, columns["main_class"])
+    return Derived(columns, texts, values, about.isbns, about.set_isbns)
+
+
+def _columns(entry: marc.Entry, about: marc.Description) -> dict[str, Any]:
+    volume = about.volume
+    if not volume and entry.dialect is marc.Dialect.KORMARC:
+        # KORMARC often gives the volume only in the call number.
+        volume = entry.record.value("090", "c").replace("\0", "").strip()
+    author = about.names[0] if about.names else ""
+    scheme, number = about.class_numbers[0] if about.class_numbers else ("", "")
+    columns: dict[str, Any] = {
+        "data": entry.data,
+        "encoding": entry.encoding,
+        "dialect": str(entry.dialect),
+        "control_number": about.control_number,
+        "title": about.title,
+        "title_key": sort_key(about.sort_title),
+        "volume": volume,
+        "author": author,
+        "author_key": sort_key(author),
+        "responsibility": about.responsibility,
+        "publisher": about.publisher,
+        "year": about.year,
+        "edition": about.edition,
+        "language": about.language,
+        "isbn": about.isbns[0] if about.isbns else "",
+        "class_number": number,
+        "class_scheme": scheme,
+        "main_class": _main_class(about, entry.dialect),
+        "marc_type": entry.record.leader[6:8].replace("\0", " "),
+        "material": about.material,
+    }
+    edition = Edition(*_edition_of(columns))
+    columns["match_key"] = match_key(edition, columns["author_key"], about.publisher, about.year)
+    return columns
+
+
+def _searchable(
+    entry: marc.Entry, about: marc.Description, main_class: str
+) -> tuple[_Texts, _Texts]:
+    titles = (about.title, *about.variant_titles)
+    names = (*about.names, *about.variant_names)
+    headings, authorities = _headings(entry.record)
+    stated = about.responsibility
+    texts: _Texts = {
+        Field.TITLE: (*titles, *about.series),
+        Field.AUTHOR: [stated, *[name for name in names if name not in stated]],
+        Field.PUBLISHER: (about.publisher,),
+        Field.SUBJECT: about.subjects,
+    }
+    values: _Texts = {
+        Field.TITLE: (*titles, about.title_proper, about.sort_title),
+        Field.AUTHOR: names,
+        Field.PUBLISHER: (about.publisher,),
+        Field.SUBJECT: about.subjects,
+        Field.ISBN: (*about.isbns, *about.set_isbns, *about.other_isbns),
+        Field.ISSN: about.issns,
+        Field.CLASS: [number for _, number in about.class_numbers],
+        Field.MAIN_CLASS: (main_class,),
+        Field.LANGUAGE: (about.language,),
+        Field.CONTROL_NUMBER: (about.control_number,),
+        Field.HEADING: (*names, *headings),
+        Field.AUTHORITY: authorities,
+    }
+    return texts, values
 
 
 def _main_class(about: marc.Description, dialect: marc.Dialect) -> str:
@@ -118,9 +124,7 @@ def _main_class(about: marc.Description, dialect: marc.Dialect) -> str:
 def _headings(record: marc.Record) -> tuple[list[str], list[str]]:
     """Uniform titles, names with the year that tells namesakes apart, and authority numbers."""
     headings, authorities = [], []
-    for field in record.fields:
-        if field.tag not in _HEADING_TAGS:
-            continue
+    for field in [field for field in record.fields if field[0] in _HEADING_TAGS]:
         tag = field.get("6")[:3] if field.tag == "880" else field.tag
         if tag not in _HEADING_TAGS:
             continue
@@ -128,6 +132,6 @@ def _headings(record: marc.Record) -> tuple[list[str], list[str]]:
             headings.append(field.get("a"))
         elif year := _YEAR.search(field.get("d")):
             headings.append(field.get("a") + year[0])
-        if field.get("0"):
+        if "\x1f0" in field.data:
             authorities += field.get_all("0")
     return headings, authorities

@@ -4,13 +4,22 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 
 from catalog.editions import Edition
-from catalog.models import Record, RecordIsbn, UnionGroup
+from catalog.models import Record, UnionGroup
 from catalog.signals import group_split, groups_joined
 from catalog.storage import bulk
 from catalog.storage.derive import Derived
 
 # An ISBN that a library system put on every record is no evidence, and must not slow an import.
 _MAX_CANDIDATES = 200
+
+_BY_ISBN = (
+    "SELECT i.isbn, group_id, record_id FROM catalog_recordisbn i "
+    "JOIN catalog_record r ON r.id = record_id WHERE NOT of_set AND i.isbn IN"
+)
+_BY_MATCH_KEY = "SELECT match_key, group_id, id FROM catalog_record WHERE match_key IN"
+_MEMBERS = (
+    f"SELECT id, group_id, {', '.join(Edition._fields)} FROM catalog_record WHERE group_id IN"
+)
 
 
 class Grouper:
@@ -24,27 +33,25 @@ class Grouper:
         self._members: defaultdict[int, set[Edition]] = defaultdict(set)
         self._unused = bulk.reserve_pks(UnionGroup, len(batch))
         self.new: list[int] = []
-        isbns = {isbn for derived in batch for isbn in derived.about.isbns}
+        isbns = {isbn for derived in batch for isbn in derived.isbns}
         keys = {derived.columns["match_key"] for derived in batch} - {""}
-        others = Record.objects.exclude(pk__in=leaving).order_by()
-        carriers = RecordIsbn.objects.filter(of_set=False).exclude(record__in=leaving)
-        found = [
-            *bulk.select_in(carriers.values_list("isbn", "record__group"), "isbn", isbns),
-            *bulk.select_in(others.values_list("match_key", "group"), "match_key", keys),
-        ]
-        for key, group in sorted(set(found)):
+        gone = set(leaving)
+        found = [*bulk.select_in(_BY_ISBN, isbns), *bulk.select_in(_BY_MATCH_KEY, keys)]
+        offers = {(key, group) for key, group, pk in found if pk not in gone}
+        for key, group in sorted(offers):
             self._offer(key, group)
-        members = others.values_list("group", *Edition._fields).distinct()
-        for group, *edition in bulk.select_in(members, "group", {group for _, group in found}):
-            self._members[group].add(Edition(*edition))
+        groups = {group for candidates in self._candidates.values() for group in candidates}
+        for row in bulk.select_in(_MEMBERS, groups):
+            if row[0] not in gone:
+                self._members[row[1]].add(Edition._make(row[2:]))
 
     def place(self, derived: Derived, alone_in: int | None = None) -> int:
         """The group for a record: one that it fits, else the one it is alone in, else a new one."""
-        key, isbns = derived.columns["match_key"], derived.about.isbns
-        group = self._fitting(derived.edition, isbns, key) or alone_in
+        key, isbns, edition = derived.columns["match_key"], derived.isbns, derived.edition
+        group = self._fitting(edition, isbns, key) or alone_in
         if group is None:
             self.new.append(group := next(self._unused))
-        self._members[group].add(derived.edition)
+        self._members[group].add(edition)
         for shared in filter(None, (key, *isbns)):
             self._offer(shared, group)
         return group

@@ -90,7 +90,7 @@ def _index(records: Sequence[tuple[int, int, Derived]]) -> None:
     isbns = [
         {"record_id": pk, "isbn": isbn, "of_set": of_set}
         for pk, _, derived in records
-        for of_set, found in ((False, derived.about.isbns), (True, derived.about.set_isbns))
+        for of_set, found in ((False, derived.isbns), (True, derived.set_isbns))
         for isbn in found
     ]
     bulk.insert(RecordIsbn, isbns)

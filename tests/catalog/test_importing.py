@@ -4,7 +4,7 @@ import pytest
 
 from catalog import downloads, marc, services
 from catalog.barcodes import barcode_range
-from catalog.importing import loader
+from catalog.importing import loader, read_ahead
 from catalog.importing.items import Options
 from catalog.models import Copy, Import, Record, UnionGroup
 from catalog.search.index import count
@@ -197,6 +197,15 @@ def test_a_stopped_import_resumes_without_doubling_anything(library, monkeypatch
     assert (source.state, shelf(library)) == ("done", {"1": "A", "2": "A", "3": "C"})
     assert changes(source) == {"records_new": 2, "copies_new": 3}
     assert [row for row, _ in reasons(source, True)] == [3, 6]
+
+
+def test_a_second_process_reads_a_large_file_to_the_same_result(library, monkeypatch):
+    monkeypatch.setattr(read_ahead, "WORTHWHILE_BYTES", 0)
+    content = marc_bytes(PRINCE, encoding="cp949") + b"00099nam  garbage\x1d" + marc_bytes(DEMIAN)
+    source = import_content(library, content)
+    assert shelf(library) == {"0042": "어린 왕자", "42": "어린 왕자", "EM3": "데미안"}
+    assert [row for row, _ in reasons(source, True)] == [2]
+    assert count(Term(Field.TITLE, "왕자")) == 1
 
 
 def undo(source):
