@@ -32,7 +32,7 @@ def populate(demo: "Demo") -> None:
                 for n in range(1, chance.choice((1, 1, 2, 2, 3)) + 1)
             ]
             entries.append(marc.with_copies(_entry(number, *line.split("|")), holdings))
-        export = b"".join(marc.write(entries, "marc", encoding="cp949", report=str))
+        export = b"".join(marc.write(entries, "marc", encoding="cp949", report=lambda loss: None))
         services.import_file(library, BytesIO(export), name="장서목록.mrc", actor=demo.actor)
 
     copies = Copy.objects.filter(library__in=demo.libraries)

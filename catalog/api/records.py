@@ -65,7 +65,7 @@ class SearchView(generics.GenericAPIView[Any]):
         form = SearchForm(request.query_params)
         if not form.is_valid():
             raise serializers.ValidationError(
-                {name: list(why) for name, why in form.errors.items()}
+                {name: [*map(str, why)] for name, why in form.errors.items()}
             )
         search, paging = form.search(), Paging()
         matches: Any = Matches(search)
@@ -121,7 +121,7 @@ class TitleViewSet(viewsets.ReadOnlyModelViewSet[UnionGroup]):
     @extend_schema(responses=shapes.HoldingSerializer(many=True))
     @action(detail=True)
     def holdings(self, request: ApiRequest, pk: str) -> Response:
-        copies = Copy.objects.filter(record__group=self.get_object())
+        copies: Any = Copy.objects.filter(record__group=self.get_object())
         if not request.actor.is_known:
             copies = copies.exclude(status=Copy.Status.WITHDRAWN)
         page: Any = self.paginate_queryset(copies.select_related("library", "branch__parent"))

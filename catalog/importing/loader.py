@@ -73,10 +73,11 @@ class Loader:
         chunk: list[Screened] = []
         start = done
         for item in source:
-            if item.row > self._row >= start + CHUNK:
+            row = item.row or self._row
+            if row > self._row >= start + CHUNK:
                 yield chunk
                 chunk, start = [], self._row
-            self._row = item.row or self._row
+            self._row = row
             screened = self._screen.check(item)
             if self._row <= done:
                 self._screen.take_issues()  # stored rows are read again only to know their repeats

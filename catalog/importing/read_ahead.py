@@ -104,4 +104,4 @@ def _relay(file: IO[bytes], options: Options, pipe: IO[bytes]) -> None:
 
 if __name__ == "__main__":
     with _seldom_collecting(), suppress(BrokenPipeError, KeyboardInterrupt):
-        _relay(sys.stdin.buffer, Options(*sys.argv[1:]), sys.stdout.buffer)
+        _relay(sys.stdin.buffer, Options(sys.argv[1], sys.argv[2]), sys.stdout.buffer)

@@ -149,7 +149,7 @@ def _accompanying(text: str) -> list[str]:
         return []
     if count := _count(text) or name_key(text) in _YES:
         return [""] * min(count, 999)
-    names = []
+    names: list[str] = []
     for piece in filter(None, map(str.strip, re.split("[;,+]", text[:500]))):
         counted = _COUNTED_NAME.fullmatch(piece)
         is_count = counted and not counted[1].upper().endswith("MP")

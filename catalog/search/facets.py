@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from django.utils.translation import get_language, pgettext, pgettext_lazy
 from django.utils.translation import gettext as _
-from django.utils.translation import pgettext, pgettext_lazy
 
 from catalog.search.results import Found
 from consortium.models import Library
@@ -82,9 +82,8 @@ def language_name(code: str) -> str:
     """A MARC language code in the reader's language."""
     from babel import Locale  # slow to import, and only pages need it
     from babel.core import get_global
-    from django.utils.translation import get_language
 
     if code in ("und", "zxx"):
         return _("No language given")
     known = get_global("language_aliases").get(code, code).partition("_")[0]
-    return str(Locale(get_language()[:2]).languages.get(known, code))
+    return str(Locale((get_language() or "en")[:2]).languages.get(known, code))

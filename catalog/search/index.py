@@ -86,7 +86,7 @@ def vocabulary(field: Field, prefix: str, limit: int) -> list[tuple[str, int]]:
     with connection.cursor() as cursor:
         for marks in fields:
             low = marks.words + start
-            bounds = {"low": low, "high": low + _LAST_CHARACTER, "limit": limit}
+            bounds: dict[str, Any] = {"low": low, "high": low + _LAST_CHARACTER, "limit": limit}
             cursor.execute(_ENGINES[connection.vendor].words, bounds)
             for token, records in cursor.fetchall():
                 totals[token[1:]] = totals.get(token[1:], 0) + records

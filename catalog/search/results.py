@@ -126,7 +126,8 @@ class Search:
         terms = [Term(where, text, Match.PHRASE) for text in _QUOTED.findall(self.text)]
         rest = _QUOTED.sub(" ", self.text).strip()
         terms.append(Term(where, rest, prefix=rest.endswith("*")))
-        return And(*[term for term in terms if words(term.text)] or [Or()])
+        worded = [term for term in terms if words(term.text)]
+        return And(*worded) if worded else Or()
 
     def _narrowed(self, query: Query) -> Query:
         filters: list[Query] = []

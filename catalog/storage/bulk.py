@@ -78,7 +78,7 @@ def insert(model: type[models.Model], rows: Sequence[Mapping[str, Any]]) -> None
             )
 
 
-def select_in(select: str, values: Iterable[object], *params: object) -> list[Any]:
+def select_in(select: str, values: Iterable[Any], *params: Any) -> list[Any]:
     """The rows of a statement that ends in `IN`, for any number of values."""
     rows: list[Any] = []
     with connection.cursor() as cursor:

@@ -36,8 +36,8 @@ def _count_column(heading: object, key: str) -> tables.Column:
 
 class ImportTable(tables.Table):
     name = tables.Column(linkify=True)
-    records_new = _count_column(_("New records"), "records_new")
-    copies_new = _count_column(_("New copies"), "copies_new")
+    records_new = _count_column(_("Added records"), "records_new")
+    copies_new = _count_column(_("Added copies"), "copies_new")
     refused = _count_column(_("Refused"), "refused")
 
     class Meta:
@@ -127,10 +127,10 @@ class ImportPage(FormPage):
 
 def _figures(totals: dict[str, int]) -> list[tuple[object, int]]:
     labels = {
-        "records_new": _("New records"),
+        "records_new": _("Added records"),
         "records_updated": _("Changed records"),
         "records_unchanged": _("Known records"),
-        "copies_new": _("New copies"),
+        "copies_new": _("Added copies"),
         "copies_updated": _("Changed copies"),
         "copies_unchanged": _("Known copies"),
         "copies_withdrawn": _("Withdrawn copies"),

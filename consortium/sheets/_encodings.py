@@ -41,7 +41,7 @@ def choose_encoding(file: IO[bytes], given: str) -> str:
 def opened_as_text(file: IO[bytes], encoding: str) -> Iterator[IO[str]]:
     """The file from its start, with U+FFFD for bad bytes. The file itself is left open."""
     file.seek(0)
-    text = io.TextIOWrapper(file, encoding, errors="replace", newline="")  # type: ignore[type-var]
+    text = io.TextIOWrapper(file, encoding, errors="replace", newline="")
     try:
         yield text
     finally:
