@@ -57,7 +57,7 @@ def populate(demo: Demo) -> None:
         services.link(_book(by_number, title, statement, name), name, made[0].pk, actor=actor)
 
     first = demo.libraries[0]
-    _book(first, "흙", "李光洙 著", "이광수")
+    _book(first, "端宗哀史", "李光洙 著", "이광수")
     _book(first, "잔등", "허준 지음", "허준")
     _book(first, "님의 沈默", "韓龍雲 著", "한용운", marc.Field.of("900", "10", [("a", "만해")]))
     _book(first, "靑鹿集", "朴木月 著", "朴木月")

@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from catalog.accesspoints import centres
+from catalog.accesspoints import centres, quick
 from catalog.accesspoints.entities import MAX_FORM_LENGTH, Entity, Kind, tidy
 from catalog.accesspoints.works import works_query
 from catalog.extensions import Expansion, Note
@@ -22,6 +22,8 @@ def expand(field: Field, text: str) -> Expansion | None:
     """If the text is a form at the centre, the works under all the forms of that name."""
     text = tidy(text)
     if field not in _KINDS or not name_key(text) or len(text) > MAX_FORM_LENGTH // 2:
+        return None
+    if not quick.centre_may_know(text):
         return None
     centre = centres.consulted()
     try:

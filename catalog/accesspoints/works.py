@@ -25,19 +25,21 @@ from catalog.search import index
 from catalog.search.query import And, Field, Ids, InLibraries, Match, Not, Or, Query, Term
 from catalog.search.text import is_cjk, name_key
 
+_MAX_RECORDS = 100_000
+_CHUNK = 5000
 
-class Works:
-    """The keys of an entity's catalog records, by title, for a paginator to count and slice."""
 
-    def __init__(self, centre: Centre, entity: Entity) -> None:
-        self._query = works_query(centre, [entity])
-
-    def __len__(self) -> int:
-        return index.count(self._query)
-
-    def __getitem__(self, part: slice) -> list[int]:
-        order = [(index.Sort.TITLE, False)]
-        return index.find(self._query, sort=order, offset=part.start, limit=part.stop - part.start)
+def titles_of(centre: Centre, entity: Entity) -> list[int]:
+    """The entity's works by title: the key of one record for each edition, whoever holds it."""
+    order = [(index.Sort.TITLE, False)]
+    pks = index.find(works_query(centre, [entity]), sort=order, limit=_MAX_RECORDS)
+    first: dict[int, int] = {}
+    for at in range(0, len(pks), _CHUNK):
+        chunk = pks[at : at + _CHUNK]
+        for pk, group in Record.objects.filter(pk__in=chunk).values_list("pk", "group"):
+            first.setdefault(group, pk)
+    chosen = set(first.values())
+    return [pk for pk in pks if pk in chosen]
 
 
 def works_query(centre: Centre, entities: Sequence[Entity]) -> Query:

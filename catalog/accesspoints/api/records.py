@@ -14,7 +14,7 @@ from catalog.accesspoints.api import serializers
 from catalog.accesspoints.filters import AccessPointFilters
 from catalog.accesspoints.models import AccessPoint
 from catalog.accesspoints.views.files import download_export
-from catalog.accesspoints.works import Works
+from catalog.accesspoints.works import titles_of
 from catalog.models import Record
 from consortium.api.auth import ApiRequest
 from consortium.api.base import OwnedViewSet
@@ -86,7 +86,7 @@ class AccessPointViewSet(OwnedViewSet):
     @extend_schema(responses=serializers.AccessPointWorkSerializer(many=True), filters=False)
     @action(detail=True)
     def works(self, request: ApiRequest, number: str) -> Response:
-        works: Any = Works(centres.LocalCentre(), self.get_object().entity)
+        works: Any = titles_of(centres.LocalCentre(), self.get_object().entity)
         pks = self.paginate_queryset(works) or []
         records = Record.objects.select_related("library__parent").defer("data").in_bulk(pks)
         page = serializers.AccessPointWorkSerializer([records[pk] for pk in pks], many=True)

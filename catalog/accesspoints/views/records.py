@@ -23,9 +23,8 @@ from catalog.accesspoints.entities import Entity, format_number
 from catalog.accesspoints.filters import AccessPointFilters
 from catalog.accesspoints.models import KINDS, AccessPoint, CentreSettings, Revision
 from catalog.accesspoints.vocabularies import COUNTRIES
-from catalog.accesspoints.works import Works
-from catalog.models import CatalogSettings
-from catalog.search.results import hits_for
+from catalog.accesspoints.works import titles_of
+from catalog.search.results import hits_for, search_is_public
 from consortium.access import ActorRequest
 from consortium.views.generic import Action, FormPage, ListPage, Page
 
@@ -45,11 +44,12 @@ class OpenPage(Page):
         return CentreSettings.load().admits(self.request.actor)
 
     def may_search(self) -> bool:
-        return self.request.actor.is_known or CatalogSettings.load().search_is_public
+        return self.request.actor.is_known or search_is_public()
 
 
 class AccessPointTable(tables.Table):
     name = tables.Column(_("Forms"), linkify=True, order_by="sort_key")
+    dates = tables.Column(attrs={"td": {"class": "text-nowrap"}})
     number = tables.Column(attrs={"td": {"class": "code"}})
 
     class Meta:
@@ -102,9 +102,9 @@ class RecordPage(OpenPage):
 
     def show(self, entity: Entity, centre: centres.Centre | None, **context: Any) -> HttpResponse:
         if centre and self.may_search():
-            works: Any = Works(centre, entity)
+            works = titles_of(centre, entity)
             page = Paginator(works, _WORKS_A_PAGE).get_page(self.request.GET.get("page"))
-            context |= {"page": page, "hits": hits_for(list(page))}
+            context |= {"page": page, "hits": hits_for(page)}
         return render(self.request, "accesspoints/record.html", {"entity": entity, **context})
 
 

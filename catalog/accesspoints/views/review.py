@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_POST
 
 from catalog.accesspoints import centres, services
+from catalog.accesspoints.entities import format_number
 from catalog.accesspoints.expansion import entity_url
 from catalog.accesspoints.filters import ProposalFilters
 from catalog.accesspoints.mentions import Evidence
@@ -36,7 +37,8 @@ class ProposalTable(tables.Table):
         fields = ["name", "action", "evidence", "works", "library"]
 
     def render_name(self, record: Proposal) -> str:
-        return " · ".join(form.text for form in record.entity.forms[:4])
+        forms = " · ".join(form.text for form in record.entity.forms[:4])
+        return f"{forms} → {format_number(record.number)}" if record.number else forms
 
     def render_evidence(self, value: list[str]) -> str:
         return evidence_badges(value)

@@ -11,9 +11,9 @@ from django.templatetags.static import static
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods
 
+from catalog.accesspoints import quick
 from catalog.accesspoints.models import CentreSettings
 from catalog.accesspoints.sru import catalog, centre
-from catalog.models import CatalogSettings
 from catalog.sru.database import Backend, Database, Index, Schema
 from catalog.sru.diagnostics import Diagnostic, DiagnosticError
 from catalog.sru.requests import MAX_BYTES
@@ -65,7 +65,7 @@ _ENDPOINTS = {
         catalog.INDEXES,
         catalog.SCHEMAS,
         catalog.CatalogBackend,
-        lambda: CatalogSettings.load().search_is_public,
+        quick.catalog_is_public,
     ),
     "access-points": _Endpoint(
         "Access-point centre",

@@ -103,6 +103,13 @@ def test_a_name_on_the_title_page_leads_to_the_author_page(library, client):
     assert translator.resolver_match.view_name == "catalog:search"
 
 
+def test_the_author_page_lists_an_edition_once(library, other_library, client):
+    record = make_access_point(KAWABATA)
+    for holder in [library, other_library]:
+        make_book(holder, "설국", names=["천단강성"], isbn="9788937460616")
+    assert len(client.get(record.get_absolute_url()).context["hits"]) == 1
+
+
 def test_a_manager_chooses_the_way_and_a_cataloguer_links(library, manager, cataloguer, client_for):
     make_access_point(KAWABATA)
     book = make_book(library, "설국", names=["천단강성"])

@@ -9,6 +9,7 @@ from catalog import accesspoints
 from catalog.accesspoints import services
 from catalog.accesspoints.entities import Kind
 from catalog.accesspoints.models import CentreSettings
+from catalog.accesspoints.views.sru import express
 from catalog.models import CatalogSettings
 from tests.catalog.accesspoints.factories import KAWABATA, make_access_point, make_book
 from tests.catalog.sru.shelf import diagnostics, texts
@@ -167,6 +168,15 @@ def test_the_stylesheet_makes_a_page(shelf, path, shown):
     address = response.getprevious().get("href")
     stylesheet = etree.parse(Path(accesspoints.__file__).parent / address.lstrip("/"))
     assert shown in str(etree.XSLT(stylesheet)(response))
+
+
+@pytest.mark.parametrize("path", [CATALOG, CENTRE])
+def test_the_express_lane_answers_alike_but_only_while_open(shelf, rf, client, path):
+    query = SEARCH | {"query": "설국"}
+    assert express(rf.get(path, query)).content == client.get(path, query).content
+    CatalogSettings(search_is_public=False).save()
+    CentreSettings(is_public=False).save()
+    assert express(rf.get(path, query)) is None
 
 
 def test_a_closed_database_answers_only_those_signed_in(shelf, desk, client_for):
