@@ -1,0 +1,1 @@
+"""A fault campaign against a real installation: `python -m benchmarks.faults --help`."""
