@@ -155,10 +155,11 @@ class BatchForm(TagChoicesForm):
 
     def filters(self) -> dict[str, object]:
         data = self.cleaned_data
-        if data["source"] == "import" and data.get("import_id"):
-            return {"import_id": data["import_id"].pk}
         names = FILTER_FIELDS if data["source"] == "filter" else ()
-        return {name: data[name] for name in names if data.get(name)}
+        filters = {name: data[name] for name in names if data.get(name)}
+        if data["source"] != "untagged" and data.get("import_id"):
+            filters["import_id"] = data["import_id"].pk
+        return filters
 
 
 class _RangeForm(forms.Form):

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from catalog import extensions
 from catalog.models import Copy, Import, UnionGroup
 from catalog.signals import removing
 from consortium import portal
@@ -40,6 +41,7 @@ def join_portal() -> None:
     portal.add_panel("copy", _copy_panel, order=20)
     portal.add_panel("title", _title_panel, order=60)
     portal.add_panel("import", _import_panel, order=10)
+    extensions.copy_actions.append((_("Make tags"), "tags:new-batch"))
     removing.connect(_release_copies)
 
 

@@ -55,16 +55,16 @@ class NewBatch(FormPage):
 
     def get_form_kwargs(self) -> dict[str, Any]:
         kwargs, query, actor = super().get_form_kwargs(), self.request.GET, self.request.actor
-        if filters := {name: query[name] for name in FILTER_FIELDS if query.get(name)}:
-            kwargs["initial"] = {"source": "filter", **filters}
+        initial = kwargs["initial"]
         if code := query.get("library"):
-            kwargs["library"] = actor.libraries(Role.CATALOGUER).by_code(code)  # type: ignore[attr-defined]
+            kwargs["library"] = Library.objects.by_code(code)
+            actor.require(Role.CATALOGUER, kwargs["library"])
         if (pk := query.get("import_id", "")[:18]).isdecimal():
             source = get_object_or_404(Import.objects.operable_by(actor), pk=pk)
-            kwargs |= {
-                "library": source.library,
-                "initial": {"source": "import", "import_id": source.pk},
-            }
+            kwargs["library"] = source.library
+            initial |= {"source": "import", "import_id": source.pk}
+        if filters := {name: query[name] for name in FILTER_FIELDS if query.get(name)}:
+            initial |= {"source": "filter", **filters}
         return kwargs
 
     def perform(self, form: BatchForm) -> Batch:

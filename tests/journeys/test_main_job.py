@@ -6,10 +6,12 @@ from playwright.sync_api import expect
 from pymarc import Field, Indicators, Record, Subfield
 
 from tags.iso28560 import decode
-from tags.simulators import read_chips
+from tags.simulators import Roll
+from tags.simulators.cli import SIMULATORS
 from tests import browser
 from tests.installation import installation
 
+LIBRARY = "새싹도서관 (KR-111995)"
 BOOKS = [
     ("토지", ["EM0000000101", "EM0000000102"]),
     ("똠방각하", ["0042"]),  # 똠 is in CP949 but not in EUC-KR
@@ -57,7 +59,7 @@ def register_library(page):
 
 def upload_export(page):
     page.goto("/catalog/imports/file/")
-    page.select_option("[name=library]", label="새싹도서관 (KR-111995)")
+    page.select_option("[name=library]", label=LIBRARY)
     export = {"name": "new.mrc", "mimeType": "application/marc", "buffer": cp949_export()}
     page.set_input_files("[name=file]", export)
     page.locator("main form .btn-primary").click()
@@ -78,8 +80,25 @@ def download(page):
     return [json.loads(line) for line in saved.value.path().read_text().splitlines()]
 
 
+def print_batch(page, address):
+    batch = page.url
+    page.once("dialog", lambda question: question.accept())
+    press(page, "The file was not used")
+    page.goto("/devices/add/")
+    page.select_option("[name=library]", label=LIBRARY)
+    page.fill("[name=name]", "정리실 프린터")
+    page.select_option("[name=driver]", "zebra-hf")
+    page.fill("[name=address]", address)
+    press(page, "Save")
+    page.goto(batch)
+    press(page, "Start printing")
+    expect(page.locator("main")).to_contain_text("4 of 4 tags are finished")
+
+
 def test_from_an_export_to_verified_tags(chromium, tmp_path):
+    roll = Roll()
     with (
+        SIMULATORS["zebra-hf"](roll) as printer,
         installation(tmp_path) as site,
         site.serve("--demo"),
         browser.open_page(chromium, site.url) as page,
@@ -90,17 +109,14 @@ def test_from_an_export_to_verified_tags(chromium, tmp_path):
         make_batch(page)
         lines = download(page)
         assert download(page) == lines
+        print_batch(page, printer.address)
 
-        page.get_by_label("The downloaded file was not used to encode tags").check()
-        press(page, "Start printing")
-        expect(page.locator("main")).to_contain_text("4 of 4 tags are finished")
-        chips = read_chips(site.folder / "simulated-chips.jsonl")
-
+        chips = list(roll.used.values())
         read = [decode(bytes(chip.memory)).elements for chip in chips]
         assert sorted(elements[1] for elements in read) == BARCODES
         assert {elements[3] for elements in read} == {"KR-111995"}
         for chip, line in zip(chips, lines, strict=True):
-            assert bytes(chip.memory).startswith(bytes.fromhex(line["hex"]))
+            assert chip.memory.hex().upper() == line["hex"]
             assert (chip.afi, chip.dsfid) == (0x07, 0x06)
 
         page.goto(f"/ledger/?q={chips[0].uid}")
