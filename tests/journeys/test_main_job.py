@@ -82,8 +82,6 @@ def download(page):
 
 def print_batch(page, address):
     batch = page.url
-    page.once("dialog", lambda question: question.accept())
-    press(page, "The file was not used")
     page.goto("/devices/add/")
     page.select_option("[name=library]", label=LIBRARY)
     page.fill("[name=name]", "정리실 프린터")
@@ -91,6 +89,7 @@ def print_batch(page, address):
     page.fill("[name=address]", address)
     press(page, "Save")
     page.goto(batch)
+    page.get_by_label("The downloaded file was not used to encode tags").check()
     press(page, "Start printing")
     expect(page.locator("main")).to_contain_text("4 of 4 tags are finished")
 
@@ -108,6 +107,7 @@ def test_from_an_export_to_verified_tags(chromium, tmp_path):
         upload_export(page)
         make_batch(page)
         lines = download(page)
+        page.reload()
         assert download(page) == lines
         print_batch(page, printer.address)
 
