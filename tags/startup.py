@@ -1,6 +1,7 @@
 """This app's menu entries, notices and panels, and its say in the catalog's deletions."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from django.db.models import QuerySet
@@ -19,6 +20,7 @@ from consortium.portal import Gauge, Link, Notice, Section
 from consortium.problems import Refused
 from tags.batches import untagged
 from tags.models import Batch, Label, LabelState
+from tags.models.states import TAGGED
 
 _SHOWN = 50
 
@@ -42,6 +44,7 @@ def join_portal() -> None:
     portal.add_panel("title", _title_panel, order=60)
     portal.add_panel("import", _import_panel, order=10)
     extensions.copy_actions.append((_("Make tags"), "tags:new-batch"))
+    extensions.copy_columns.append(extensions.CopyColumn(_("RFID tag"), _tag_cells))
     removing.connect(_release_copies)
 
 
@@ -83,6 +86,21 @@ def _notices(actor: Actor) -> Iterator[Notice]:
 def _gauges() -> Iterator[Gauge]:
     count = Label.objects.filter(state=LabelState.UNCERTAIN).count()
     yield Gauge("labels_in_doubt", _("Labels in doubt"), {LabelState.UNCERTAIN.value: count})
+
+
+def _tag_cells(copies: Sequence[Copy]) -> dict[int, str]:
+    """Shown to everyone who sees the holdings, so it tells nothing of batches or chips."""
+    states = defaultdict(list)
+    for copy_id, state in Label.objects.live().filter(copy__in=copies).values_list("copy", "state"):
+        states[copy_id].append(state)
+
+    def cell(copy: Copy) -> str:
+        if not (live := states[copy.pk]):
+            return gettext("Tagged") if copy.already_tagged else gettext("No tag yet")
+        finished = sum(state in TAGGED for state in live) >= copy.part_count
+        return gettext("Tagged") if finished else gettext("Tag being made")
+
+    return {copy.pk: cell(copy) for copy in copies}
 
 
 def _copy_panel(request: ActorRequest, copy: Copy) -> str | None:

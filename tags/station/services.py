@@ -10,6 +10,7 @@ from django.utils.translation import gettext
 
 from catalog.models import Copy
 from consortium.access import Actor
+from consortium.codes.keyboard import spellings
 from consortium.models import Library, Role
 from consortium.problems import Refused
 from tags import batches, ledger, printing
@@ -133,8 +134,8 @@ def _clear(device: Device, actor: Actor) -> None:
 
 def _find(library: Library, scanned: str) -> Copy:
     copies = Copy.objects.of_library(library)
-    spellings = (scanned, scanned.upper())
-    copy = next(filter(None, (copies.filter(barcode=each).first() for each in spellings)), None)
+    found = (copies.filter(barcode=each).first() for each in spellings(scanned))
+    copy = next(filter(None, found), None)
     if copy is None:
         raise Refused("This library has no copy %(barcode)s.", barcode=scanned)
     if copy.status in GONE:

@@ -121,6 +121,15 @@ def test_the_home_page_says_what_is_stuck(library, cataloguer, outsider):
     assert not expected & {notice.text for notice in portal.notices_for(Actor.for_user(outsider))}
 
 
+def test_others_see_that_a_copy_is_tagged_and_no_more(library, client, outsider, client_for):
+    label = print_next(make_batch(library, 2, name="Our batch"), uid=UID)
+    for page in (label.copy.get_absolute_url(), label.copy.record.get_absolute_url()):
+        assert UID in client.get(page).text
+    shared = client_for(outsider).get(label.copy.record.get_absolute_url()).text
+    assert all(word in shared for word in ("Tagged", "Tag being made"))
+    assert not any(word in shared for word in (UID, "Our batch"))
+
+
 def test_the_ill_desk_looks_but_does_not_touch(library, desk, client_for):
     url, client = make_batch(library).get_absolute_url(), client_for(desk)
     assert "Cancel the batch" not in client.get(url).text

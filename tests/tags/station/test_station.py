@@ -62,10 +62,10 @@ def untagged():
 
 
 def test_one_scan_writes_verifies_and_records(station):
-    for barcode in ("EM1", "em2"):
+    for scanned, barcode in (("EM1", "EM1"), ("뜨2", "EM2")):  # with the Korean keyboard on
         chip = station.lay()
-        label = station.scan(barcode).label
-        assert (elements(chip)[1], chip.afi, chip.dsfid) == (barcode.upper(), 0x07, 0x06)
+        label = station.scan(scanned).label
+        assert (elements(chip)[1], chip.afi, chip.dsfid) == (barcode, 0x07, 0x06)
         assert (label.state, label.proof) == ("verified", "read_back")
     assert Batch.objects.get().copy_count == 2
 
