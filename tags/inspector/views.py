@@ -31,6 +31,7 @@ from .forms import ConversionForm, DumpForm, UploadForm
 from .models import InspectedTag, Inspection
 
 _EXAMPLE = "41 09 14 DC 30 C3 0C 72 CF 4D 76 02 01 80 03 06 5C 81 E0 11 00 1F 00 00"
+_FORECAST_AT_ONCE = 1000
 _TONES = {"conforming": "success", "breaching": "warning", "blank": "neutral"}
 
 
@@ -164,16 +165,18 @@ def convert(request: ActorRequest, pk: int) -> HttpResponse:
     chip = default_chip(versions=profile.versions.all()[:1])
     usual = {"profile": profile.slug, "chip": chip.slug, "carry": True}
     form = ConversionForm(request.POST or request.GET or usual, library=inspection.library)
-    context: dict[str, Any] = {"inspection": inspection, "form": form}
+    fragment = "#forecast" if request.headers.get("HX-Target") == "forecast" else ""
+    # A long file takes seconds, so its page opens first and fetches the forecast.
+    deferred = not fragment and inspection.tags.count() > _FORECAST_AT_ONCE
+    context: dict[str, Any] = {"inspection": inspection, "form": form, "deferred": deferred}
     try:
         if form.is_valid() and request.method == "POST":
             start_conversion(inspection, form.choices(), actor=request.actor)
             return redirect(inspection)
-        if form.is_valid():
+        if form.is_valid() and not deferred:
             context["forecast"] = Conversion(inspection, form.choices()).forecast
     except Refused as refusal:
         context["refusal"] = refusal.message
-    fragment = "#forecast" if request.headers.get("HX-Target") == "forecast" else ""
     return render(request, f"inspector/convert.html{fragment}", context)
 
 

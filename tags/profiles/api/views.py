@@ -121,9 +121,10 @@ class ProfileViewSet(_StaffEditedViewSet):
     @action(detail=True, pagination_class=None)
     def compare(self, request: ApiRequest, slug: str) -> Response:
         """Each matter on which this profile and another differ, with what each says."""
+        profile = self.get_object()
         query = shapes.validated(shapes.ComparisonQuerySerializer, request.query_params)
         both = (
-            self.get_object().edition(query["version"], request.actor)[1],
+            profile.edition(query["version"], request.actor)[1],
             _visible(request, query["other"]).edition(query["other_version"], request.actor)[1],
         )
         differences = [each for each in wording.statements(*both) if each.differs]
@@ -133,8 +134,9 @@ class ProfileViewSet(_StaffEditedViewSet):
     @action(detail=True)
     def fit(self, request: ApiRequest, slug: str) -> Response:
         """A sample copy's tag on a chip, or why there is none and what would fit."""
+        profile = self.get_object()
         sample = shapes.validated(shapes.SampleSerializer, request.query_params)
-        _version, rules = self.get_object().edition(sample.pop("version"), request.actor)
+        _version, rules = profile.edition(sample.pop("version"), request.actor)
         chip, encoding = sample.pop("chip"), sample.pop("encoding")
         part, _copy = fitting.sample_part(rules, **sample, actor=request.actor)
         return Response(shapes.FitSerializer(fitting.fit_part(rules, chip, part, encoding)).data)

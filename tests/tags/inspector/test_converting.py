@@ -106,3 +106,10 @@ def test_a_second_file_of_the_same_tags_doubles_none(api_for, cataloguer, librar
 def test_a_conflict_is_told_before_any_work(api_for, cataloguer, old_tags):
     refused = post(api_for(cataloguer), old_tags, "convert", profiles=["uk", "jobber-minimal"])
     assert "requires Order number (10)" in refused.json()["detail"]
+
+
+def test_a_long_files_page_opens_before_its_forecast(client_for, cataloguer, old_tags, monkeypatch):
+    monkeypatch.setattr("tags.inspector.views._FORECAST_AT_ONCE", 3)
+    client, url = client_for(cataloguer), reverse("inspector:convert", args=[old_tags.pk])
+    assert 'hx-trigger="change, load"' in client.get(url).text
+    assert "3M item type is dropped" in client.get(url, headers={"HX-Target": "forecast"}).text
