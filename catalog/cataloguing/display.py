@@ -15,6 +15,7 @@ from catalog.search.facets import language_name
 
 _FOR_READERS = {"020", "022", "024", "050", "056", "080", "082", "084", "085", "090"}
 _FOR_SYSTEMS = {"852", "876", "877", "878", "880", "883", "886", "887", "890"}
+_OTHER_TITLES = ("130", "240", "242", "246", "730", "740", "930", "940")
 _VISIBLE = {code: 0x2400 + code for code in range(0x20)}
 
 
@@ -55,6 +56,9 @@ def plain_view(entry: marc.Entry, known: Definitions) -> list[Fact]:
         **dict.fromkeys(description.NAME_TAGS, gettext("Authors and contributors")),
         **dict.fromkeys(description.SUBJECT_TAGS, gettext("Subjects")),
         **dict.fromkeys(("440", "490", "800", "810", "811", "830"), gettext("Series")),
+        **dict.fromkeys(_OTHER_TITLES, gettext("Other titles")),
+        **dict.fromkeys(("900", "910", "911"), gettext("Other forms of the names")),
+        "950": gettext("Price paid"),
         "020": "ISBN",
         "245": gettext("Title and author"),
     }

@@ -105,6 +105,10 @@ class NewBookForm(ActorFormMixin, BookForm):
 class EditBookForm(BookForm):
     version = forms.IntegerField(widget=forms.HiddenInput)
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["shelf_class"].help_text = ""  # Only a new record takes it from the class.
+
 
 class NewCopyForm(forms.Form):
     barcode = forms.CharField(label=_("Barcode"), max_length=255)

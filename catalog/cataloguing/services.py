@@ -20,6 +20,8 @@ from consortium.problems import Refused
 
 CopyValues = Mapping[str, Any]
 
+_HOLDING_VALUES = ("barcode", "call_number", "location", "volume", "copy_number", "status", "price")
+
 
 class InvalidRecordError(Refused):
     """The record breaks the definitions in ways that it did not before."""
@@ -82,7 +84,7 @@ def create_record(
         raise Refused("The record %(number)s has been saved already.", number=number)
     entry = entry.replacing(_stamped(entry.record, entry.dialect))
     record = catalog.save_record(library, entry, actor=actor)
-    _add_copies(record, library, copies, actor)
+    _add_copies(record, library, [*_typed_copies(record, None, copies), *copies], actor)
     return record
 
 
@@ -102,7 +104,7 @@ def change_record(
         entry = before.replacing(_stamped(content, before.dialect))
         _require_valid(entry, before)
         record = catalog.save_record(record.library, entry, actor=actor, record=record)
-    own = record.library
+    own, copies = record.library, [*_typed_copies(record, before, copies), *copies]
     if copies and not actor.can(Role.CATALOGUER, own):
         own = actor.libraries(Role.CATALOGUER).filter(parent=own)[0]
     _add_copies(record, own, copies, actor)
@@ -124,6 +126,19 @@ def _current(record: Record, version: int, actor: Actor) -> Record:
     if version != current.version or version != record.version:
         raise catalog.StaleRecordError("Someone else has changed this record in the meantime.")
     return current
+
+
+def _typed_copies(
+    record: Record, before: marc.Entry | None, given: Sequence[CopyValues]
+) -> list[CopyValues]:
+    """Copies that were entered in the record's own fields, such as 049, and are new to it."""
+    known = {copy.barcode for copy in marc.copies(before)} if before else set()
+    known |= {*record.copies.values_list("barcode", flat=True), *(c["barcode"] for c in given)}
+    return [
+        {name: getattr(copy, name) for name in _HOLDING_VALUES}
+        for copy in marc.copies(record.entry)
+        if copy.barcode not in known
+    ]
 
 
 def _add_copies(record: Record, home: Library, copies: Sequence[CopyValues], actor: Actor) -> None:

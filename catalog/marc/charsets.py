@@ -33,7 +33,8 @@ _ALIASES = {
     "utf16be": UTF16,
 }
 # In MARC-8 an accent precedes a letter, and seldom do more than three high bytes meet.
-_UNLIKE_MARC8 = re.compile(rb"[\xe0-\xfe][ ,.:;)\x1e\x1f]|[\x80-\xff]{5}")
+_UNLIKE_MARC8 = re.compile(rb"[\xe0-\xfe][ ,.:;)\x1e\x1f]")
+_LONG_RUN = re.compile(rb"[\x80-\xff]{5}")
 _HIGH_RUN = re.compile(rb"[\x80-\xff]+")
 
 
@@ -92,7 +93,7 @@ def _mostly_hangul(data: bytes) -> bool:
 def _like_marc8(data: bytes) -> bool:
     high = len(data) - len(data.decode("ascii", "ignore"))
     faults = len(_UNLIKE_MARC8.findall(data)) + marc8.decode_text(data).count(UNREADABLE)
-    return faults * 8 < high and max(map(len, _HIGH_RUN.findall(data))) < 5
+    return faults * 8 < high and not _LONG_RUN.search(data)
 
 
 def guess(data: bytes) -> str | None:
@@ -132,6 +133,8 @@ def choose(data: bytes, usual: str) -> str:
         return UTF8
     if usual == CP949 and is_valid(data, CP949) and not _like_marc8(data):
         return CP949
+    if usual == MARC8 and not is_valid(data, "euc_kr") and not _LONG_RUN.search(data):
+        return MARC8
     likely = guess(data) or usual
     if likely not in GUESSES or usual in GUESSES:
         return likely

@@ -190,8 +190,10 @@ def _unique(texts: Iterable[str]) -> tuple[str, ...]:
 
 
 def _imprint(groups: _Groups) -> Field:
-    published = [field for field in groups.get("264", ()) if field.ind2 == "1"]
-    return next(iter(groups.get("260") or published or groups.get("264", ())), _NOTHING)
+    if "260" in groups:
+        return groups["260"][0]
+    published = (field for field in groups.get("264", ()) if field.ind2 == "1")
+    return next(published, _first(groups, "264"))
 
 
 def _year(fixed: str, imprint: Field) -> int | None:

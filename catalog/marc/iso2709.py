@@ -30,10 +30,13 @@ class Layout(NamedTuple):
         """What cannot be decoded becomes U+FFFD."""
         body = FIELD_END.join(self.contents)
         if encoding == MARC8 and not marc8.is_plain(body):
-            texts = [
-                marc8.decode_text(content) if tag[:2] == "00" else marc8.decode_field(content)
-                for tag, content in zip(self.tags, self.contents, strict=True)
-            ]
+            texts = body.decode("latin-1").split("\x1e")
+            for at, text in enumerate(texts):
+                if not text.isascii() or "\x1b" in text or "&#x" in text:
+                    control = self.tags[at].startswith("00")
+                    texts[at] = (marc8.decode_text if control else marc8.decode_field)(
+                        self.contents[at]
+                    )
         else:
             texts = body.decode(UTF8 if encoding == MARC8 else encoding, "replace").split("\x1e")
             if len(texts) != len(self.tags):  # A broken character swallowed a terminator.

@@ -14,14 +14,14 @@ from pymarc.marc8_mapping import CODESETS, ODD_MAP
 
 _ASCII, _ANSEL, _EACC = 0x42, 0x45, 0x31
 _UNREADABLE = "\ufffd"
-_SETS: dict[int, dict[int, tuple[int, int]]] = CODESETS  # type: ignore[assignment]
+_SETS: dict[int, dict[int, tuple[int, int]]] = CODESETS
 
 _MARKS = "".join(
     sorted({chr(point) for table in _SETS.values() for point, mark in table.values() if mark})
 )
 _MARKS_THEN_BASE = re.compile(f"([{_MARKS}]+)(&#x[0-9A-Fa-f]{{4,6}};|.)", re.DOTALL)
 # MARC-8 has a half for each letter under a tie or a double tilde. Unicode has one mark for both.
-_HALVES = {"\u0361": "\ufe20\ufe21", "\u0360": "\ufe22\ufe23"}
+_HALVES = {"\u0361": ("\ufe20", "\ufe21"), "\u0360": ("\ufe22", "\ufe23")}
 _REFERENCE = re.compile("&#x([0-9A-Fa-f]{4,6});")
 _ESCAPE = re.compile(rb"\x1b(?:([gbps])|(?:\$?([(,)-])|\$)!?([!-~]))")
 _EACC_CHARACTER = re.compile(rb" |.{1,3}", re.DOTALL)
@@ -42,7 +42,7 @@ def _table(g0: int, g1: int) -> str:
 
 def _characters(data: bytes, g0: int = _ASCII, g1: int = _ANSEL) -> str:
     if g0 != _EACC:
-        return codecs.charmap_decode(data, "replace", _table(g0, g1))[0]  # type: ignore[arg-type]
+        return codecs.charmap_decode(data, "replace", _table(g0, g1))[0]
     return "".join(map(_eacc, _EACC_CHARACTER.findall(data)))
 
 
@@ -66,6 +66,8 @@ def _composed(found: re.Match[str]) -> str:
 
 def decode_text(data: bytes) -> str:
     """One subfield's value, which starts in the default character sets."""
+    if is_plain(data):
+        return data.decode("ascii")
     g0, g1, start, parts = _ASCII, _ANSEL, 0, []
     for escape in _ESCAPE.finditer(data):
         parts.append(_characters(data[start : escape.start()], g0, g1))
@@ -86,8 +88,6 @@ def decode_text(data: bytes) -> str:
 
 
 def decode_field(data: bytes) -> str:
-    if is_plain(data):
-        return data.decode("ascii")
     # Indicators and codes are one byte each: a stray accent there must not move.
     head, *subfields = data.split(b"\x1f")
     first = _characters(head[:2]) + decode_text(head[2:])

@@ -70,7 +70,7 @@ def _parse(part: str, start: int, line: int) -> tuple[Found, int]:
 
 def _record(value: object, report: Report) -> Record:
     match value:
-        case {"fields": list(fields)} if isinstance(leader := value.get("leader", ""), str):
+        case {"fields": list(fields), **rest} if isinstance(leader := rest.get("leader", ""), str):
             built = [_field(tag, content) for field in fields for tag, content in _pairs(field)]
             return repairs.make_record(leader, built, report)
     raise _misshapen()
@@ -90,8 +90,8 @@ def _field(tag: str, content: object) -> Field:
     match content:
         case str():
             return Field(tag, content)
-        case {"subfields": list(listed)}:
-            indicators = [content.get(name) or " " for name in ("ind1", "ind2")]
+        case {"subfields": list(listed), **rest}:
+            indicators = [rest.get(name) or " " for name in ("ind1", "ind2")]
             subfields = [pair for subfield in listed for pair in _pairs(subfield)]
             marks = [*indicators, *(code for code, _ in subfields)]
             if all(isinstance(mark, str) and len(mark) == 1 for mark in marks) and all(

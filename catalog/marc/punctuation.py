@@ -36,7 +36,7 @@ def plain(text: str) -> str:
 
 def bare(text: str) -> str:
     """A subfield's value without the punctuation that leads to the next."""
-    text = plain(text).rstrip(" /:;=,")
+    text = (text.strip() if text.isprintable() else plain(text)).rstrip(" /:;=,")
     if text.endswith(".") and not _ENDS_IN_ABBREVIATION.search(text, len(text) - 5):
         return text[:-1].rstrip()
     return text

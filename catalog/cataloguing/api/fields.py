@@ -33,7 +33,7 @@ class IndicatorValueSerializer(serializers.ModelSerializer[IndicatorValue]):
 
 class IndicatorSerializer(serializers.ModelSerializer[IndicatorDefinition]):
     position = serializers.IntegerField(min_value=0, help_text="From 0.")
-    values = IndicatorValueSerializer(many=True, required=False)  # type: ignore[assignment]
+    values = IndicatorValueSerializer(many=True, required=False)
 
     class Meta:
         model = IndicatorDefinition

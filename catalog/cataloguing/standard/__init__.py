@@ -47,7 +47,7 @@ def element_name(english: str) -> str:
     """“Publisher's number” gives `publishersNumber`."""
     text = unicodedata.normalize("NFD", english).encode("ascii", "ignore").decode()
     first, *rest = re.findall("[a-z0-9]+", text.lower().replace("'", "")) or [""]
-    return first + "".join(map(str.capitalize, rest))
+    return str(first) + "".join(map(str.capitalize, rest))
 
 
 def _named(text: str) -> tuple[str, Values]:

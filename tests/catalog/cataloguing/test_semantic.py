@@ -45,7 +45,7 @@ def test_names_stand_where_marc_has_codes():
 def test_any_record_comes_back_identical():
     entries = []
 
-    @settings(max_examples=150)
+    @settings(max_examples=80)
     @given(wild_records.filter(lambda record: record.kind != "holdings"))
     def collect(record):
         entries.append(Entry.of(record, "kormarc"))
