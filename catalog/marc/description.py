@@ -186,7 +186,8 @@ def _each(groups: _Groups, tags: Iterable[str]) -> list[Field]:
 
 
 def _unique(texts: Iterable[str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(filter(None, texts)))
+    found = tuple(filter(None, texts))
+    return found if len(found) < 2 else tuple(dict.fromkeys(found))
 
 
 def _imprint(groups: _Groups) -> Field:

@@ -87,7 +87,7 @@ def _has_barcode(field: Field) -> bool:
 
 
 def _joined(*parts: str) -> str:
-    return " ".join(filter(None, map(plain, parts)))
+    return " ".join(filter(None, map(plain, filter(None, parts))))
 
 
 def _values(field: Field) -> dict[str, str]:
@@ -147,6 +147,8 @@ def call_number(record: Record, shelf: str, volume: str, copy_number: str) -> st
 def _standard(record: Record) -> Iterator[Holding]:
     """876 with the 852 that it is linked to or follows, and any 852 with a barcode of its own."""
     fields = record.get_all("852", "876")
+    if not fields:
+        return
     places = [field for field in fields if field.tag == "852"]
     links = {(code, f.get(code)): f for f in places for code in "08" if f.get(code)}
     barcodes = {plain(field.get("p")) for field in fields if field.tag == "876"}

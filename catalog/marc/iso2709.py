@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import partial
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 from catalog.marc import marc8
@@ -13,7 +13,7 @@ from catalog.marc.record import LEADER_LENGTH, Field, MarcError, Record
 FIELD_END, RECORD_END = b"\x1e", b"\x1d"
 MAX_FIELD, MAX_RECORD = 9_999, 99_999
 
-_DIRECTORY_ENTRY = re.compile(r"([0-9A-Za-z]{3})([0-9]{4})([0-9]{5})")
+_DIRECTORY_ENTRY = re.compile(r"([0-9A-Za-z]{3})[0-9]{9}")
 # Skips the named tuple's constructor, which is a third of the cost of reading.
 _field: Callable[[tuple[str, str]], Field] = partial(tuple.__new__, Field)
 
@@ -22,7 +22,7 @@ class Layout(NamedTuple):
     """A record cut into its fields, not yet decoded."""
 
     leader: str
-    tags: tuple[str, ...]
+    tags: list[str]
     contents: list[bytes]
     well_formed: bool
 
@@ -52,25 +52,26 @@ def cut(data: bytes) -> Layout:
     if not data.endswith((RECORD_END, FIELD_END)):
         raise MarcError("It is cut short.")
     directory = data[LEADER_LENGTH : base - 1].decode("latin-1")
-    entries = _DIRECTORY_ENTRY.findall(directory)
-    if len(entries) * 12 != len(directory):
+    tags = _DIRECTORY_ENTRY.findall(directory)
+    if len(tags) * 12 != len(directory):
         if len(data) > MAX_RECORD:
             raise MarcError("It is longer than the 99,999 bytes that ISO 2709 allows.")
         raise MarcError("Its directory is damaged.")
-    if not entries:
+    if not tags:
         raise MarcError("It has no fields.")
     contents = data[base:].removesuffix(RECORD_END).removesuffix(FIELD_END).split(FIELD_END)
-    if len(contents) != len(entries):
+    if len(contents) != len(tags):
         raise MarcError(
             "Its directory lists %(listed)s fields, but %(found)s follow.",
-            listed=len(entries),
+            listed=len(tags),
             found=len(contents),
         )
-    tags, lengths, starts = zip(*entries, strict=True)
-    stated = list(map(int, lengths)), list(map(int, starts))
-    exact = stated == _measure(contents)
+    exact = directory == _directory(tags, *_measure(contents))
     if not exact:
-        contents, exact = _reorder(contents, *stated)
+        places = range(0, len(directory), 12)
+        lengths = [int(directory[at + 3 : at + 7]) for at in places]
+        starts = [int(directory[at + 7 : at + 12]) for at in places]
+        contents, exact = _reorder(contents, lengths, starts)
     well_formed = (
         exact
         and data.endswith(FIELD_END + RECORD_END)
@@ -82,6 +83,11 @@ def cut(data: bytes) -> Layout:
 def _measure(contents: list[bytes]) -> tuple[list[int], list[int]]:
     lengths = [len(content) + 1 for content in contents]
     return lengths, [0, *accumulate(lengths)][:-1]
+
+
+def _directory(tags: list[str], lengths: list[int], starts: list[int]) -> str:
+    entries = chain.from_iterable(zip(tags, lengths, starts, strict=True))
+    return ("%s%04d%05d" * len(tags)) % tuple(entries)
 
 
 def _reorder(
@@ -111,7 +117,7 @@ def assemble(leader: str, tags: list[str], contents: list[bytes]) -> bytes:
                 tag=tag,
                 length=length,
             )
-    directory = "".join(map("{}{:04}{:05}".format, tags, lengths, starts))
+    directory = _directory(tags, lengths, starts)
     base = LEADER_LENGTH + len(directory) + 1
     size = base + sum(lengths) + 1
     if size > MAX_RECORD:

@@ -153,7 +153,7 @@ def _relaid(data: bytes, encoding: str) -> bytes:
     leader, tags, contents, well_formed = iso2709.cut(data)
     if well_formed:
         return data[:9] + _flagged(leader, encoding)[9].encode() + data[10:]
-    return iso2709.assemble(_flagged(leader, encoding), list(tags), contents)
+    return iso2709.assemble(_flagged(leader, encoding), tags, contents)
 
 
 def _as_it_was(record: Record, encoding: str, report: Report) -> bytes:

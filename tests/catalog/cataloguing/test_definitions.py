@@ -31,14 +31,15 @@ def test_every_name_is_in_both_languages_and_tells_its_element_apart(dialect):
 
 
 def test_marc21_repeatability_agrees_with_the_published_table():
-    table = json.loads(shared_path("schemas/catalog/marc21-bib.avram.json").read_text())["fields"]
+    table = json.loads(shared_path("schemas/catalog/marc21-bib-marctable.avram.json").read_text())[
+        "fields"
+    ]
     ours = {
         field["tag"]: field["repeatable"] for field in standard.definitions(marc.Dialect.MARC21)
     }
     shared = ours.keys() & table.keys()
-    assert len(shared) > 200
-    # On these three the table is taken to be wrong.
-    assert {tag for tag in shared if ours[tag] != table[tag]["repeatable"]} == {"036", "046", "066"}
+    assert len(shared) > 180
+    assert [tag for tag in shared if ours[tag] != table[tag]["repeatable"]] == []
 
 
 def test_the_dialects_have_their_own_meanings(db):

@@ -145,7 +145,9 @@ def test_fields_are_added_changed_and_removed_by_name(editor, record):
 def test_an_accession_number_typed_into_the_record_becomes_a_copy(editor, record):
     url = f"/catalog/records/{record.pk}/edit-fields/"
     editor.post(url, form_of(editor.get(url)) | {"6-code": "l", "6-new": "EM77"})
-    assert [(c.barcode, c.call_number) for c in record.copies.all()] == [("EM77", "참고 912.033 진56ㅅ")]
+    assert [(c.barcode, c.call_number) for c in record.copies.all()] == [
+        ("EM77", "참고 912.033 진56ㅅ")
+    ]
 
 
 @pytest.mark.parametrize(
