@@ -1,4 +1,5 @@
 from celery import shared_task
+from django.conf import settings
 
 from consortium import jobs
 from ill.dashboard import history, mail
@@ -10,7 +11,7 @@ def deliver(loan_id: int) -> None:
     delivery.deliver(loan_id)
 
 
-@jobs.periodic(15)
+@jobs.periodic(settings.JOB_LEASE_SECONDS / 2)
 def sweep_outbox() -> None:
     for loan_id in delivery.due_loans():
         outbox.wake(loan_id)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 import httpx
+from django.conf import settings
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone
@@ -18,10 +19,10 @@ from ill.rules.transitions import Side, Step, StepError
 from ill.services import outbox, steps
 
 MAX_ATTEMPTS = 80  # about three days
-_FIRST_PAUSE, _LONGEST_PAUSE = 10, 3600
+_FIRST_PAUSE, _LONGEST_PAUSE = settings.JOB_LEASE_SECONDS / 3, 3600
 _TIMEOUT = 15
 _SWEEP = 200
-_LEASE = timedelta(seconds=4 * _TIMEOUT)
+_LEASE = timedelta(seconds=2 * settings.JOB_LEASE_SECONDS)
 
 
 def due_loans() -> list[int]:
@@ -107,7 +108,7 @@ def _confirmation(response: httpx.Response) -> iso.Confirmation:
 
 
 def _postpone(exchange: Exchange, problem: Message) -> None:
-    pause = min(_FIRST_PAUSE * 2 ** (exchange.attempts - 1), _LONGEST_PAUSE)
+    pause = min(_FIRST_PAUSE * 2 ** min(exchange.attempts - 1, 20), _LONGEST_PAUSE)
     spent = exchange.attempts >= MAX_ATTEMPTS
     Exchange.objects.filter(pk=exchange.pk, state=Exchange.State.WAITING).update(
         state=Exchange.State.FAILED if spent else Exchange.State.WAITING,

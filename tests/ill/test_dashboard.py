@@ -1,9 +1,11 @@
 import io
 from datetime import timedelta
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
 from django.db import connection
+from django.http import QueryDict
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
@@ -12,6 +14,7 @@ from consortium.access import Actor
 from consortium.models import User
 from ill import demo
 from ill.dashboard import figures, history, mail
+from ill.filters import LoanFilters
 from ill.models import Loan, Snapshot
 from ill.services import requests
 from tests.catalog.factories import make_copies, make_copy
@@ -45,11 +48,11 @@ def test_in_the_demo_every_figure_opens_a_list_of_just_that_many(db, api_for, cl
         api = api_for(made.users[user])
         shown = list(figures_in(api.get(f"/api/v1/ill/dashboard/?closed=true{query}").json()))
         assert sum(figure["count"] > 0 for figure in shown) > 35
-        for figure in (
-            figure for figure in shown if figure["count"] or "result" not in figure["query"]
-        ):
-            listed = api.get(f"/api/v1/ill/loans/?page_size=1&{figure['query']}").json()
-            assert listed["count"] == figure["count"], figure
+        request = SimpleNamespace(actor=Actor.for_user(made.users[user]))
+        for figure in shown:
+            visible = Loan.objects.visible_to(request.actor)
+            listed = LoanFilters(QueryDict(figure["query"]), visible, request=request)
+            assert (listed.errors, listed.qs.count()) == ({}, figure["count"]), figure
     page = client_for(made.users["desk"])
     assert "Flows between libraries" in page.get("/ill/dashboard/").text
     assert ("Fill rate", "Our readers' requests", "%") in [

@@ -4,12 +4,14 @@ from ill.models import TagUpdate
 from ill.services import desk as service
 from ill.services import encoders
 from tags.iso28560 import decode
-from tags.profiles.models import Chip
+from tags.profiles.models import Chip, Profile
 from tags.profiles.services import current_versions
+from tags.profiles.services.editing import publish, save_profile
 from tags.station.services import tag_copy
 from tests.factories import SYSTEM
 from tests.ill.factories import ask, let_pass, make_book, scan, take, told
 from tests.tags.devices.fixtures import simulated
+from tests.tags.profiles.samples import rules
 
 HTMX = {"HX-Request": "true"}
 
@@ -54,7 +56,11 @@ def read(encoder, library):
 def test_shipping_writes_the_loan_around_the_locked_blocks_and_coming_home_clears_it(
     encoder, loan, copy, lender
 ):
-    (chip,) = tagged(encoder, copy, "uk")
+    fixed = {"presence": "mandatory", "guard": "lock"}
+    locking = rules({1: fixed, 3: fixed, 11: "optional", 12: "optional"})
+    profile = Profile(slug="locking", kind="regional", name_ko="잠금", name_en="Locking")
+    publish(save_profile(profile, locking, actor=SYSTEM), actor=SYSTEM)
+    (chip,) = tagged(encoder, copy, "locking")
     new, label = bytes(chip.memory), copy.labels.get()
     encoder.simulator.place(chip)
     assert read(encoder, lender)[0].event.step == "ship"
