@@ -175,5 +175,5 @@ class _Past:
             refused.passed_to = following
         Loan.objects.bulk_update([refused for refused, _ in self.passes], ["passed_to"])
         Event.objects.bulk_create(self.events)
-        away = [loan.copy_id for loan in self.loans if loan.state in AWAY]
+        away = [loan.copy_id for loan in self.loans if loan.copy_id and loan.state in AWAY]
         Copy.objects.filter(pk__in=away).update(status=Copy.Status.ON_LOAN)

@@ -35,8 +35,6 @@ class DashboardForm(ActorFormMixin, forms.Form):
         label=_("Period of the statistics"),
         choices=[(30, _("30 days")), (90, _("90 days")), (365, _("One year"))],
         coerce=int,
-        empty_value=DEFAULT_PERIOD,
-        required=False,
     )
     closed = forms.BooleanField(label=_("Show closed loans"), required=False)
 
@@ -115,7 +113,7 @@ class PartnerRequestForm(_RequestForm):
 
     def clean_isbn(self) -> str:
         with as_field_error():
-            return self.cleaned_data["isbn"] and parse_isbn(self.cleaned_data["isbn"])  # type: ignore[no-any-return]
+            return parse_isbn(typed) if (typed := self.cleaned_data["isbn"]) else ""
 
 
 class StepForm(forms.Form):

@@ -31,7 +31,8 @@ class LoanQuerySet(models.QuerySet["Loan"]):
     def visible_to(self, actor: Actor) -> Self:
         return self.all() if actor.is_staff else self.involving(actor.library_ids(Role.ILL_DESK))
 
-    operable_by = visible_to
+    def operable_by(self, actor: Actor) -> Self:
+        return self.visible_to(actor)
 
     def involving(self, library_ids: list[int]) -> Self:
         return self.filter(Q(lender__in=library_ids) | Q(borrower__in=library_ids))

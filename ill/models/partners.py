@@ -20,7 +20,8 @@ class PartnerQuerySet(models.QuerySet["Partner"]):
     def visible_to(self, actor: Actor) -> Self:
         return self.all() if actor.is_staff else self.none()
 
-    operable_by = visible_to
+    def operable_by(self, actor: Actor) -> Self:
+        return self.visible_to(actor)
 
     def with_code(self, code: str) -> Self:
         return self.filter(code__iexact=code)
@@ -82,7 +83,8 @@ class ExchangeQuerySet(models.QuerySet["Exchange"]):
         desks = actor.library_ids(Role.ILL_DESK)
         return self.filter(Q(loan__lender__in=desks) | Q(loan__borrower__in=desks))
 
-    operable_by = visible_to
+    def operable_by(self, actor: Actor) -> Self:
+        return self.visible_to(actor)
 
     def troubled(self) -> Self:
         """Messages of open loans that the partner refused, or that have failed several times."""

@@ -30,7 +30,8 @@ class SubscriptionQuerySet(models.QuerySet["Subscription"]):
     def visible_to(self, actor: Actor) -> Self:
         return self.filter(user=actor.user) if actor.user else self.none()
 
-    operable_by = visible_to
+    def operable_by(self, actor: Actor) -> Self:
+        return self.visible_to(actor)
 
 
 class Subscription(models.Model):

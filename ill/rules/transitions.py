@@ -273,7 +273,7 @@ def status_of(standing: Standing) -> Status:
     """The loan as a lender reports it."""
     if standing.state not in AWAY:
         return _STATUSES[standing.state]
-    if Mark.RECALLED in standing.marks:
+    if standing.marks & (Mark.RECALLED | Mark.CALLED_OFF):
         return Status.RECALLED
     return Status.OVERDUE if Mark.OVERDUE in standing.marks else Status.LOANED
 

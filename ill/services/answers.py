@@ -94,7 +94,7 @@ def _direction(result: Scan) -> Message:
 
 
 def _homeward(result: Scan, loan: Loan | None) -> Message:
-    home = requests.shelf_of(result.copy) if result.copy else loan and loan.lending_party
+    home = requests.shelf_of(result.copy) if result.copy else loan.lending_party if loan else None
     assert home is not None
     home = home.heir if isinstance(home, Library) else home
     if home != result.library:

@@ -1,5 +1,7 @@
 """Crates, and the list of books to pull for them."""
 
+from typing import Any
+
 from django.utils import timezone
 
 from consortium.access import Actor
@@ -24,7 +26,7 @@ def repack(loan: Loan, place: Library | None) -> Crate | None:
     loan.crate = None
     if place is not None and loan.state in IN_TRANSIT:
         bound = destination_of(loan)
-        to = {"partner" if isinstance(bound, Partner) else "destination": bound}
+        to: dict[str, Any] = {"partner" if isinstance(bound, Partner) else "destination": bound}
         loan.crate, _new = Crate.objects.get_or_create(origin=place, sent_at=None, **to)
     return loan.crate
 

@@ -171,7 +171,11 @@ def _try(loan: Loan, step: Step, hand: steps.Hand, details: steps.Details) -> bo
 def _from_borrower(loan: Loan, message: iso.RequesterMessage, hand: steps.Hand) -> None:
     details = steps.Details(note=message.note[:_MAX_NOTE])
     step = step_for(message.action)
-    taken = step not in (None, Step.NOTE) and _try(loan, Step(str(step)), hand, details)
+    # Once the book has left, the answer to a cancellation is no, and the loan goes on as it was.
+    too_late = step is Step.CANCEL and loan.filled
+    taken = False
+    if step and step is not Step.NOTE and not too_late:
+        taken = _try(loan, step, hand, details)
     if details.note and not taken:
         _try(loan, Step.NOTE, hand, details)
     if step is Step.CANCEL:

@@ -87,17 +87,22 @@ def _by_barcode(code: str, place: Library, owner: str, travelling: bool) -> list
             Q(library__isil__iexact=owner) | Q(library__local_code__iexact=owner)
         )
         borrowed = borrowed.filter(partner__code__iexact=owner)
+    open_loan = Loan.objects.filter(copy=OuterRef("pk"), closed_at=None)
+    ours = Library.objects.filter(Q(pk=home.pk) | Q(parent=home) | Q(successor=home))
     copies = copies.annotate(
-        away=Exists(Loan.objects.filter(copy=OuterRef("pk"), closed_at=None, filled=True)),
-        own=Q(library=home) | Q(library__successor=home, library__successor__isnull=False),
+        own=Q(library__in=ours),
+        away=Exists(open_loan.filter(filled=True)),
+        expected=Exists(open_loan.filter(Q(lender__in=ours) | Q(borrower__in=ours, filled=True))),
     )
-    found = list(copies.order_by("-own", "-away", "pk")[:_MAX_OWNERS])
+    found = list(copies.order_by("-expected", "-own", "-away", "pk")[:_MAX_OWNERS])
     loans = list(borrowed[:_MAX_OWNERS])
-    barcodes = {each.barcode for each in [*found, *loans]}
+    barcodes = {copy.barcode for copy in found} | {loan.barcode for loan in loans}
     likeliest = next((form for form in forms if form in barcodes), None)
     found = [copy for copy in found if copy.barcode == likeliest]
-    # Every library has an EM0000000001. One that is at home elsewhere is unlikely to be here.
-    away = [Book(copy) for copy in found if copy.away]
+    # Every library has an EM0000000001. One that is at home elsewhere is unlikely to be here, and
+    # so is one on loan between other libraries, if this desk expects a namesake.
+    expects = any(copy.expected for copy in found if copy.away or not travelling)
+    away = [Book(copy) for copy in found if copy.away and (copy.expected or not expects)]
     away += [Book(loan=loan) for loan in loans if loan.barcode == likeliest]
     at_home = [] if travelling and away else [Book(c) for c in found if c.own and not c.away]
     return away + at_home or [Book(copy) for copy in found]
@@ -108,8 +113,9 @@ def _by_slip(code: str, place: Library) -> list[Book]:
     loan = Loan.objects.with_parties().filter(pk=number).first() if number else None
     if loan is None:
         return []
-    parties = [party.institution for party in (loan.lender, loan.borrower) if party]
-    if loan.state not in AWAY and place.institution not in parties:
+    parties = [party.heir.institution for party in (loan.lender, loan.borrower) if party]
+    # Numbers can be guessed, so a third library goes by the book's own barcode if it has one.
+    if (loan.barcode or loan.state not in AWAY) and place.institution not in parties:
         return []
     # The slip of a closed loan must not move whichever loan its copy is on by now.
     if loan.copy_id and loan.closed_at is None:
@@ -149,7 +155,9 @@ def _by_elements(elements: iso28560.Elements) -> list[Book]:
     if isil or other:
         local = Q(local_code__iexact=other or isil)
         owner = Library.objects.with_isil(isil).first() or Library.objects.filter(local).first()
-        copies = copies.filter(pk__in=ledger.find_copies(item, owner=owner) if owner else [])
+        copies = (
+            copies.filter(pk__in=ledger.find_copies(item, owner=owner)) if owner else copies.none()
+        )
     books = [Book(copy) for copy in copies[:_MAX_OWNERS]]
     if books and (isil or other):
         return books

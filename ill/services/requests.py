@@ -140,7 +140,9 @@ def request_loan(
         if lender is not None:
             raise Refused("%(library)s has no copy of this title to lend.", library=lender)
         raise Refused("No other member has a copy of this title to lend.")
-    loan = _loan_for(group.representative, borrower, volume, reader_reference)
+    record = group.representative
+    assert record is not None  # it has copies
+    loan = _loan_for(record, borrower, volume, reader_reference)
     return open_loan(loan, candidates, by=actor.name, note=note)
 
 
@@ -181,10 +183,11 @@ def pass_on(refused: Loan) -> Loan | None:
     """Put a refused request to the next member that has the book on its shelf."""
     if refused.borrower is None or refused.record is None:
         return None
-    asked, earlier = set(), refused
+    asked: set[int] = set()
+    earlier: Loan | None = refused
     while earlier is not None:
         asked.add(earlier.lender_id or 0)
-        earlier = getattr(earlier, "passed_from", None)  # type: ignore[assignment]
+        earlier = getattr(earlier, "passed_from", None)
     proposed = propose_lenders(
         refused.borrower, refused.record.group, volume=refused.volume, asked=asked
     )

@@ -40,7 +40,8 @@ class CrateList(ListPage):
     def get_queryset(self) -> QuerySet[Any]:
         packed = Event.objects.filter(crate=OuterRef("pk"), undone=False).order_by()
         books = packed.values("crate").annotate(books=Count("loan", distinct=True)).values("books")
-        return super().get_queryset().annotate(books=Subquery(books))
+        counted: QuerySet[Any] = super().get_queryset().annotate(books=Subquery(books))
+        return counted
 
     def get_actions(self) -> list[Action]:
         return [Action(_("Loan desk"), reverse("ill:desk"))]

@@ -55,7 +55,7 @@ class DeskPage(AtDesk):
         recent = Scan.objects.filter(library=library).select_related("loan", "event__crate")
         initial = {"encoder": request.session.get(_ENCODER_KEY)}
         form = ScanForm(actor=request.actor, at=library, initial=initial)
-        scans = recent.prefetch_related("tag_updates")[:_RECENT]
+        scans = recent.exclude(answered=True, event=None).prefetch_related("tag_updates")[:_RECENT]
         return render(
             request, "ill/desk.html", self.context(library=library, form=form, scans=scans)
         )
@@ -139,6 +139,6 @@ def undo(request: ActorRequest, pk: int) -> HttpResponse:
 
 def _followed_up(request: ActorRequest, scan: Scan) -> HttpResponse:
     usable = devices.encoders(request.actor, scan.library)
-    encoder = usable.filter(pk=request.session.get(_ENCODER_KEY)).first()
+    encoder = usable.filter(pk=request.session.get(_ENCODER_KEY) or 0).first()
     encoders.update_tags([scan], encoder, actor=request.actor)
     return _results(request, scan)

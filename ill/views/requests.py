@@ -1,11 +1,12 @@
 from functools import cached_property
 from typing import Any
 
-from django.shortcuts import get_object_or_404
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext_lazy as _
-from django.views.generic import TemplateView
 
 from catalog.models import UnionGroup
+from consortium.access import ActorRequest
 from consortium.models import Role
 from consortium.views.generic import FormPage, Page
 from ill.forms import MemberRequestForm, PartnerRequestForm
@@ -14,13 +15,13 @@ from ill.services import requests
 from ill.views.desk import desk_library
 
 
-class StartPage(Page, TemplateView):
+class StartPage(Page):
     title = _("Request a book")
     role = Role.ILL_DESK
-    template_name = "ill/request_start.html"
 
-    def has_partners(self) -> bool:
-        return Partner.objects.filter(is_active=True).exists()
+    def get(self, request: ActorRequest) -> HttpResponse:
+        context = {"view": self, "has_partners": Partner.objects.filter(is_active=True).exists()}
+        return render(request, "ill/request_start.html", context)
 
 
 class _RequestPage(FormPage):

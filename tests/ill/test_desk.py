@@ -151,9 +151,10 @@ def test_of_two_libraries_with_one_barcode_the_tag_decides_or_the_desk_is_asked(
     assert scan(borrower, tag(copy)).copy == copy
 
 
-def test_a_namesake_on_another_librarys_shelf_raises_no_question(loan, lender, third):
-    make_copy(third, BARCODE, title="토지")
-    assert scan(lender, BARCODE).outcome == "done"
+def test_a_namesake_that_has_no_business_here_raises_no_question(loan, copy, borrower, third):
+    take(ask(borrower, make_copy(third, BARCODE, title="토지")), "ship")
+    assert scan(loan.lender, BARCODE).copy == copy
+    assert len(scan(borrower, BARCODE).owners) == 2
 
 
 @pytest.mark.parametrize("typed", ["뜨0000123456", "em0000123456", "*EM0000123456*"])
@@ -161,7 +162,7 @@ def test_a_barcode_typed_with_the_korean_keyboard_on(loan, lender, typed):
     assert scan(lender, typed).event.step == "ship"
 
 
-def test_tags_of_each_kind_and_slips_name_their_book(loan, copy, third):
+def test_tags_of_each_kind_and_slips_name_their_book(loan, copy, borrower, third):
     elements = {1: BARCODE, 3: copy.library.isil}
     fixed = iso28560.Layout(encoding=iso28560.Encoding.PART3, capacity=34)
     uhf = iso28560.Layout(encoding=iso28560.Encoding.PART4, block_size=2)
@@ -171,9 +172,10 @@ def test_tags_of_each_kind_and_slips_name_their_book(loan, copy, third):
         iso28560.encode(elements, fixed).memory.hex(),
         iso28560.encode(elements, uhf).uii.hex(),
         verified_label(copy).uid,
-        f"ㅑㅣㅣ-{loan.pk}",
     ):
         assert scan(third, code).copy == copy
+    assert scan(third, loan.number).outcome == "unknown"
+    assert scan(borrower, f"ㅑㅣㅣ-{loan.pk}").copy == copy
 
 
 @pytest.mark.parametrize("code", ["EM404", "ff" * 40, "00" * 32, "ILL-999", "ILL-" + "9" * 30])

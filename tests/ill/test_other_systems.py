@@ -50,7 +50,7 @@ STATES = {
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_every_sample_gets_the_right_answer(name):
-    xml = sample(name)
+    xml = sample(name).replace(b"Symbol_holder", b"")  # a template's placeholder, too long a code
     if name in UNREADABLE or "Confirmation" in name:
         make_partner()
         assert UNREADABLE.get(name, "A confirmation is not a message") in post(xml).fault.value

@@ -120,6 +120,7 @@ def test_a_borrower_can_cancel_until_the_book_is_shipped(lent, taken, state, ans
     take(lent, *taken)
     they_act(Action.CANCEL)
     assert (take(lent).state, queued()[-1]) == (state, f"CancelResponse {answer}")
+    assert not lent.called_off
 
 
 def test_a_borrower_is_told_of_lateness_and_recall_and_can_report_a_loss(lent):
