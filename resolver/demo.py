@@ -16,7 +16,7 @@ def populate(demo: Demo) -> None:
         classification.declare_scheme(library, "KDC", actor=actor)
 
     # One library only, so that there is something left to issue.
-    run = BulkIssue(prefix=prefix, library=demo.libraries[0])
+    run = BulkIssue(prefix=prefix, library=demo.libraries[-1])
     for step in (bulk.preview, bulk.start):
         step(run, actor=actor)
         assert run.job is not None
