@@ -13,7 +13,7 @@ from consortium import express, portal
 from consortium.access import Actor, ActorRequest
 from consortium.portal import Gauge, Link, Notice, Section
 from consortium.wording import say
-from resolver.models import Prefix, Registrar, Registration, Split
+from resolver.models import Identifier, Prefix, Registrar, Registration, Split
 from resolver.resolution import redirects
 from resolver.services import editions
 
@@ -47,11 +47,11 @@ def _is_staff(actor: Actor) -> bool:
 
 
 def _identifier_panel(request: ActorRequest, thing: UnionGroup | Copy) -> str | None:
-    identifiers = list(thing.identifiers.visible_to(request.actor))
+    name = "copy" if isinstance(thing, Copy) else "group"
+    identifiers = list(Identifier.objects.visible_to(request.actor).filter(**{name: thing}))
     live = any(identifier.is_live for identifier in identifiers)
     issue_url = ""
     if request.actor.is_staff and not live and Prefix.objects.exists():
-        name = "copy" if isinstance(thing, Copy) else "group"
         issue_url = f"{reverse('resolver:issue')}?{name}={thing.pk}"
     if not identifiers and not issue_url:
         return None

@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from django import forms
+from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 from django_stubs_ext import StrOrPromise
@@ -91,8 +92,8 @@ class MetadataForm(forms.ModelForm[Identifier]):
 
 
 def _detail(label: StrOrPromise, example: str) -> forms.CharField:
-    widget = forms.TextInput(attrs={"placeholder": example})
-    return forms.CharField(label=label, required=False, max_length=40, widget=widget)
+    hint = format_lazy(_("For example {}"), example)
+    return forms.CharField(label=label, required=False, max_length=40, help_text=hint)
 
 
 class IssueForm(MetadataForm):
@@ -114,7 +115,7 @@ class IssueForm(MetadataForm):
         ),
     )
     serial = forms.CharField(
-        label=_("Serial"),
+        label=pgettext_lazy("identifier", "Serial"),
         required=False,
         max_length=128,
         help_text=_("Leave it empty, and the prefix's scheme makes one."),
@@ -129,7 +130,7 @@ class IssueForm(MetadataForm):
     chronology = _detail(_("Date of the issue"), "199803")
     enumeration = _detail(_("Volume and number"), "19:1")
     position = _detail(_("First page, or position"), "30")
-    title_code = _detail(_("Title code"), "")
+    title_code = _detail(_("Title code"), "도업대")
     medium = _detail(_("Medium or format code"), "TX / col")
     content_type = _detail(_("KDPC content type"), "107")
     component_type = _detail(_("KDPC component type"), "12")

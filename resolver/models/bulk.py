@@ -2,7 +2,6 @@
 
 from django.db import models
 from django.urls import reverse
-from django.utils.translation import gettext as _now
 from django.utils.translation import gettext_lazy as _
 
 from catalog.models import Record
@@ -54,7 +53,7 @@ class BulkIssue(models.Model):
         ordering = ["-pk"]
 
     def __str__(self) -> str:
-        return _now("Bulk issue %(number)s") % {"number": self.pk}
+        return _("Bulk issue %(number)s") % {"number": self.pk}
 
     def get_absolute_url(self) -> str:
         return reverse("resolver:bulk", args=[self.pk])

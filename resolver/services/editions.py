@@ -71,7 +71,9 @@ def decide_split(
     split.refresh_from_db()
     if restore and not split.restorable.filter(pk=restore.pk).exists():
         raise Refused("%(name)s did not belong to this edition.", name=restore.name)
-    if (move or restore) and (own := split.new_group.identifiers.live().first()):
+    if (move or restore) and (
+        own := Identifier.objects.live().filter(group=split.new_group).first()
+    ):
         raise Refused("The new edition has the identifier %(name)s by now.", name=own.name)
     identifier = split.identifier
     keeping, other = (split.new_group, split.group) if move else (split.group, split.new_group)

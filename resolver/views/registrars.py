@@ -60,9 +60,16 @@ class RegistrarList(ListPage):
 
 class RegistrationTable(tables.Table):
     thing = tables.TemplateColumn(
-        template_name="resolver/cells.html#thing", verbose_name=_("Name"), orderable=False
+        template_name="resolver/cells.html#thing",
+        verbose_name=_("Name"),
+        orderable=False,
+        attrs={"td": {"class": "wide"}},
     )
-    problems = tables.TemplateColumn(template_name="resolver/cells.html#problems", orderable=False)
+    problems = tables.TemplateColumn(
+        template_name="resolver/cells.html#problems",
+        orderable=False,
+        attrs={"td": {"class": "wide"}},
+    )
 
     class Meta:
         model = Registration

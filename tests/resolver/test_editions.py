@@ -71,3 +71,12 @@ def test_a_named_edition_is_removed_only_after_its_withdrawal(client, prefix, li
     lifecycle.withdraw(edition, actor=SYSTEM, reason="중복")
     services.delete_record(record)
     assert client.get(edition.resolver_path).status_code == 410
+
+
+def test_the_catalogs_page_shows_the_identifier_or_offers_one(client, client_for, staff, joined):
+    first, _, record = joined
+    assert first.name in client.get(first.catalog_path).text
+    new = services.split_group(first.group, [record])
+    offer = f"/identifiers/new/?group={new.pk}"
+    assert offer in client_for(staff).get(new.get_absolute_url()).text
+    assert offer not in client.get(new.get_absolute_url()).text
