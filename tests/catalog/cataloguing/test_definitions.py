@@ -30,16 +30,16 @@ def test_every_name_is_in_both_languages_and_tells_its_element_apart(dialect):
     assert all(field["description_ko"] and field["description_en"] for field in fields)
 
 
-def test_marc21_repeatability_agrees_with_the_published_table():
-    table = json.loads(shared_path("schemas/catalog/marc21-bib-marctable.avram.json").read_text())[
-        "fields"
-    ]
-    ours = {
-        field["tag"]: field["repeatable"] for field in standard.definitions(marc.Dialect.MARC21)
-    }
-    shared = ours.keys() & table.keys()
-    assert len(shared) > 180
-    assert [tag for tag in shared if ours[tag] != table[tag]["repeatable"]] == []
+def test_marc21_repeatability_agrees_with_a_published_table():
+    """There are two, which differ on a few fields."""
+    paths = shared_path("schemas/catalog").glob("marc21-bib*.avram.json")
+    tables = [json.loads(path.read_text())["fields"] for path in paths]
+    checked = 0
+    for field in standard.definitions(marc.Dialect.MARC21):
+        if stated := {t[field["tag"]]["repeatable"] for t in tables if field["tag"] in t}:
+            assert field["repeatable"] in stated, field["tag"]
+            checked += 1
+    assert checked > 200
 
 
 def test_the_dialects_have_their_own_meanings(db):
