@@ -20,7 +20,7 @@ class CappedPaginator(Paginator[Any]):
         return super().page(number)
 
     @cached_property
-    def count(self) -> int:  # type: ignore[override]
+    def count(self) -> int:
         rows = self.object_list.data.data  # type: ignore[attr-defined]
         if not isinstance(rows, QuerySet):
             return len(rows)

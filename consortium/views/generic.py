@@ -14,6 +14,7 @@ from django.shortcuts import redirect
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext_lazy as _
 from django.views.generic import FormView, View
+from django_filters import FilterSet
 from django_filters.views import FilterView
 from django_stubs_ext import StrOrPromise
 from django_tables2 import SingleTableMixin
@@ -72,7 +73,7 @@ class ListPage(Page, SingleTableMixin, FilterView):
 
     template_name = "generic/list.html"
     table_pagination = {"per_page": 50, "paginator_class": CappedPaginator}
-    filterset_fields: tuple[str, ...] = ()
+    filterset_class = FilterSet  # no filters
     empty_text: StrOrPromise = _("Nothing here yet.")
 
     def get_queryset(self) -> QuerySet[Any]:
