@@ -168,10 +168,28 @@ def _replace(record: AccessPoint, entity: Entity, actor: Actor) -> _Outcome:
     """A file with our numbers is an edited export, unless the record is plainly another's."""
     stored = record.entity
     _require_alike(stored, entity, format_number(entity.number or 0))
+    if entity.kind is not stored.kind:
+        raise Refused(
+            "Record %(number)s is of another type here. Give the same type in the file, "
+            "or change it on the record's page.",
+            number=format_number(record.pk),
+        )
     if entity.number != record.pk:
         return _update(record, stored.joined(entity), actor)
-    identifiers = unique([*stored.identifiers, *entity.identifiers])
-    return _update(record, replace(entity, identifiers=identifiers), actor)
+    # What the file leaves empty stays: a spreadsheet may simply lack that column.
+    known = {form.text: form for form in stored.forms}
+    changed = replace(
+        stored,
+        forms=tuple(
+            form if form.language or form in stored.forms else known.get(form.text, form)
+            for form in entity.forms
+        ),
+        nationality=entity.nationality or stored.nationality,
+        dates=entity.dates or stored.dates,
+        notes=entity.notes or stored.notes,
+        identifiers=unique([*stored.identifiers, *entity.identifiers]),
+    )
+    return _update(record, changed, actor)
 
 
 def _follow(known: Identifier, entity: Entity, actor: Actor) -> _Outcome:

@@ -64,6 +64,13 @@ def test_a_number_updates_its_own_record_but_not_a_strangers():
     assert texts(1) == ["이광수", "춘원"]
 
 
+def test_a_column_that_a_spreadsheet_lacks_erases_nothing():
+    make_access_point(KAWABATA)
+    assert load("number,name\n1,川端康成\n") == (0, 1, 0)
+    assert everything() == [replace(KAWABATA, forms=KAWABATA.forms[1:2], number=1)]
+    assert "of another type" in load("number,kind,name\n1,body,川端康成\n")[-1]
+
+
 def test_a_new_edition_of_a_file_keeps_what_was_added_here():
     load("number,name\n(X)1,Yi Kwang-su\n(X)1,Yi Kwnag-su\n")
     record = AccessPoint.objects.get()
