@@ -36,6 +36,10 @@ class BatchFilters(django_filters.FilterSet):
         return batches.having(value)
 
 
+class ProblemFilters(django_filters.FilterSet):
+    q = SearchFilter("barcode", "copy__record__title", label=_("Barcode or title"))
+
+
 class LabelFilters(django_filters.FilterSet):
     q = django_filters.CharFilter(label=_("Barcode or UID"), method="search", max_length=200)
     library = LibraryFilter()

@@ -65,29 +65,33 @@ class TagChoicesForm(ActorFormMixin, forms.Form):
 
     def __init__(self, *args: Any, library: Library | None = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        own = self.actor.libraries(Role.CATALOGUER).filter(pk=self.initial.get("library"))
-        self.library = library or own.first()
+        own = self.actor.libraries(Role.CATALOGUER).filter(pk=self.initial.get("library", 0))
+        library = library or own.first()
         offered = Profile.objects.published().filter(is_offered=True)
         for name, kind in (
             ("regional", Profile.Kind.REGIONAL),
             ("business", Profile.Kind.BUSINESS),
         ):
             self._choose_among(name, offered.filter(kind=kind))
-        if self.library is None:
-            self.initial |= {
-                "regional": offered.filter(is_default=True).first(),
-                "chip": default_chip(),
-            }
+        if library is None:
+            self.initial.update(
+                {
+                    "regional": offered.filter(is_default=True).first(),
+                    "chip": default_chip(),
+                }
+            )
             return
-        usual = batches.usual_choices(self.library)
+        usual = batches.usual_choices(library)
         regional = [each for each in usual.profiles if each.kind == Profile.Kind.REGIONAL]
-        self.initial |= {
-            "library": self.library.pk,
-            "regional": next(iter(regional), None),
-            "business": [each for each in usual.profiles if each not in regional],
-            "chip": usual.chip,
-            "template": usual.template,
-        }
+        self.initial.update(
+            {
+                "library": library.pk,
+                "regional": next(iter(regional), None),
+                "business": [each for each in usual.profiles if each not in regional],
+                "chip": usual.chip,
+                "template": usual.template,
+            }
+        )
         # The other two follow from the chip, and would get in the way of choosing another.
         if usual.encoding == Encoding.PART3:
             self.initial["encoding"] = usual.encoding
@@ -177,7 +181,7 @@ class DownloadForm(_RangeForm):
         choices=[(dpi, f"{dpi} dpi") for dpi in PRINTER_DPIS],
         coerce=int,
         required=False,
-        empty_value=PRINTER_DPIS[0],
+        empty_value=None,
     )
     skip = forms.IntegerField(
         label=_("Places already used on the first sheet"),
@@ -187,7 +191,8 @@ class DownloadForm(_RangeForm):
     )
 
     def __init__(self, *args: Any, batch: Batch, **kwargs: Any) -> None:
-        super().__init__(*args, initial={"template": template_of(batch)}, **kwargs)
+        super().__init__(*args, **kwargs)
+        self.initial["template"] = template_of(batch)
         self.fields["first"].required = self.fields["last"].required = False
         template = self.fields["template"]
         assert isinstance(template, forms.ModelChoiceField)

@@ -155,7 +155,7 @@ def cancel_batch(batch: Batch, *, actor: Actor) -> int:
         return 0
     # Chunks before the job, as workers lock them: this waits for any that is being stored.
     batch.chunks.all().delete()
-    if job := Job.objects.unfinished().select_for_update().filter(pk=batch.job_id).first():
+    if job := Job.objects.unfinished().select_for_update().filter(pk=batch.job_id or 0).first():
         jobs.cancel(job, actor=actor)
     _enter(batch, Batch.State.CANCELLED)
     count = batch.labels.filter(state=LabelState.PENDING).update(state=LabelState.CANCELLED)

@@ -28,7 +28,7 @@ _ALPHABETS = {
 _RATIOS = (3, 2.5, 2)
 
 
-class _Code128(Code128):  # type: ignore[misc]
+class _Code128(Code128):
     def _try_to_optimize(self, encoded: list[int]) -> list[int]:
         # python-barcode takes a leading "99" for a switch of code set, and drops both digits.
         return encoded if self.code.startswith("99") else super()._try_to_optimize(encoded)

@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import Self
 
+from django.apps import apps
 from django.db import models
 from django.db.models import Count, Exists, OuterRef, Q
 from django.urls import reverse
@@ -25,7 +26,7 @@ def _encodings() -> list[tuple[str, object]]:
 class BatchQuerySet(OwnedQuerySet["Batch"]):
     def having(self, label_state: str) -> Self:
         """Those with a label in this state."""
-        labels = self.model.labels.field.model.objects
+        labels = apps.get_model("tags", "Label").objects  # its module imports this one
         return self.filter(Exists(labels.filter(batch=OuterRef("pk"), state=label_state)))
 
 

@@ -110,7 +110,7 @@ def _read(visit: Visit, request: DeskRequest) -> _Ending:
     try:
         found = identify(reading)
     except Refused as refusal:
-        visit.label = expected and ledger.live_labels(expected).first()
+        visit.label = ledger.live_labels(expected).first() if expected else None
         return _State.WARNING, refusal.message
     item_id = found.elements.get(1, "")
     if expected and expected not in found.copies:

@@ -151,7 +151,7 @@ def _batch_of_today(
     actor: Actor,
 ) -> Batch:
     """One batch a day for each set of choices, so that every label keeps its profile versions."""
-    profiles = profiles or default_profile(library).versions.all()[:1]
+    profiles = profiles or list(default_profile(library).versions.all()[:1])
     choices = (sorted(version.pk for version in profiles), chip and chip.pk, encoding or "")
     today = timezone.localdate()
     key = sha256(repr((today, choices)).encode()).hexdigest()

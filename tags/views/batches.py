@@ -20,7 +20,7 @@ from consortium.problems import Refused
 from consortium.views import generic
 from consortium.views.generic import Action, FormPage, ListPage
 from tags import batches, downloads, ledger
-from tags.filters import BatchFilters
+from tags.filters import BatchFilters, ProblemFilters
 from tags.forms import FILTER_FIELDS, BatchForm, DownloadForm, ReprintRangeForm
 from tags.models import Batch, LabelState, Problem
 from tags.models.states import DEAD, REPLACEABLE, TAGGED
@@ -86,6 +86,7 @@ class ProblemList(ListPage):
     empty_text = _("The check found no problems.")
     queryset = Problem.objects.select_related("copy__record").defer("copy__record__data")
     table_class = ProblemTable
+    filterset_class = ProblemFilters
 
     @cached_property
     def batch(self) -> Batch:
