@@ -34,7 +34,7 @@ _READ_SIZE = 2**16
 _SPECIAL = ("eas", "locked_blocks", "protected_blocks", "locked_banks", "protected_banks")
 _TAG_COLUMNS = ("hex", "afi", "dsfid", "uii", "pc", *_SPECIAL, "password")
 # The last two are left empty, to be filled in and uploaded as results.
-_COLUMNS = ("item_id", "part", *_TAG_COLUMNS, "position", "call_number", "title", "uid", "result")
+_COLUMNS = ("position", "item_id", "part", *_TAG_COLUMNS, "call_number", "title", "uid", "result")
 
 
 class Format(models.TextChoices):
@@ -165,7 +165,7 @@ class _TagFile:
             tag = label.data | {"password": self._password}
             cells = [_cell(tag.get(column)) for column in _TAG_COLUMNS]
             words = [label.copy.call_number, label.copy.title]
-            yield [tag["item_id"], label.part, *cells, label.position, *words, "", ""]
+            yield [label.position, tag["item_id"], label.part, *cells, *words, "", ""]
 
 
 def _cell(value: object) -> str:

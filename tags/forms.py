@@ -121,7 +121,9 @@ class BatchForm(TagChoicesForm):
             ("filter", _("The copies that match a filter")),
         ],
     )
-    import_id = _ImportField(Import.objects.none(), label=_("Import"), required=False)
+    import_id = _ImportField(
+        Import.objects.none(), label=_("Import"), required=False, empty_label="—"
+    )
     q = forms.CharField(label=_("Barcode or title"), required=False, max_length=200)
     status = forms.ChoiceField(
         label=_("Status"), required=False, choices=[("", _("All")), *Copy.Status.choices]

@@ -1,5 +1,8 @@
 """From a stored label to what a driver needs. The imaging libraries load on first use."""
 
+import re
+
+from catalog.models import Copy
 from consortium.models import Library
 from consortium.problems import Refused
 from tags.drivers import Artwork, Band, TagWrite
@@ -53,12 +56,10 @@ def template_of(batch: Batch) -> LabelTemplate:
 def face(label: Label) -> Face:
     """The barcode is the one in the chip; the words are the catalog's of today."""
     copy = label.copy
-    location = "" if copy.call_number.startswith(copy.location) else copy.location
-    parts = (location, copy.call_number, copy.volume, copy.copy_number)
     return Face(
         library=label.batch.library.institution.name,
         barcode=label.barcode,
-        call_number=" ".join(filter(None, parts)),
+        call_number=_whole_call_number(copy),
         title=copy.title,
         part=label.part_of_set,
     )
@@ -98,3 +99,17 @@ def ensure_printable(
 def barcode_shape(barcode: str) -> str:
     """Barcodes that differ only in their digits are equally wide, so one can stand for them all."""
     return barcode.translate(_DIGITS_AS_ZEROS)
+
+
+def _whole_call_number(copy: Copy) -> str:
+    """A spreadsheet often has volume and copy number in columns of their own, and MARC does not."""
+    words = copy.call_number.split()
+    for mark, number in (("v", copy.volume), ("c", copy.copy_number)):
+        bare = number.lower().removeprefix(mark).removeprefix(".")
+        known = re.search(
+            rf"(^|[\s=])({mark}\.?)?{re.escape(bare)}(\s|$)", copy.call_number.lower()
+        )
+        # A first copy is not marked.
+        if words and bare and not known and (mark, bare) != ("c", "1"):
+            words.append(f"{mark}.{number}" if number.isdecimal() else number)
+    return " ".join(words)

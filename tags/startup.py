@@ -15,7 +15,7 @@ from catalog.models import Copy, Import, UnionGroup
 from catalog.signals import removing
 from consortium import portal
 from consortium.access import Actor, ActorRequest
-from consortium.models import Role
+from consortium.models import Job, Role
 from consortium.portal import Gauge, Link, Notice, Section
 from consortium.problems import Refused
 from tags.batches import untagged
@@ -55,6 +55,11 @@ def _notices(actor: Actor) -> Iterator[Notice]:
 
     own = Batch.objects.operable_by(actor)
     for batches, query, template in (
+        (
+            own.filter(state=Batch.State.ENCODING, job__state=Job.State.CANCELLED),
+            "state=encoding",
+            gettext("Batches stopped partway, to be retried or cancelled: %(count)s"),
+        ),
         (
             own.filter(state=Batch.State.CHECKED),
             "state=checked",

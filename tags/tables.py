@@ -19,7 +19,9 @@ _NUMBER = {"td": {"class": "number"}, "th": {"class": "number"}}
 
 
 class BatchTable(tables.Table):
-    name = tables.Column(_("Batch"), linkify=True, empty_values=(), order_by="pk")
+    name = tables.Column(
+        _("Batch"), linkify=True, empty_values=(), order_by="pk", attrs={"td": {"class": "w-25"}}
+    )
     copy_count = tables.Column(attrs=_NUMBER)
     labels = tables.Column(_("Labels"), empty_values=(), orderable=False, accessor="pk")
 

@@ -12,7 +12,7 @@ from consortium.problems import Message, Refused
 from tags import ledger
 from tags.devices.models import DeskRequest
 from tags.drivers import TagReading
-from tags.iso28560 import TagImage
+from tags.iso28560 import AFI_IN_STOCK, AFI_LIBRARY, BlankTagError
 from tags.models import Label, LabelState, Outcome
 from tags.models.states import DEAD, REPLACEABLE
 from tags.station.identifying import Found, identify
@@ -111,6 +111,9 @@ def _read(visit: Visit, request: DeskRequest) -> _Ending:
         found = identify(reading)
     except Refused as refusal:
         visit.label = ledger.live_labels(expected).first() if expected else None
+        if visit.label and isinstance(refusal, BlankTagError):
+            text = Message("This tag is blank, but the copy has a label. See it in the ledger.")
+            return _State.WARNING, text
         return _State.WARNING, refusal.message
     item_id = found.elements.get(1, "")
     if expected and expected not in found.copies:
@@ -136,7 +139,7 @@ def _compare(visit: Visit, label: Label, reading: TagReading) -> _Ending:
         return _State.WARNING, _RETIRED
     if label.state not in _UNPROVEN:
         return _State.WARNING, Message("The ledger has another tag for this copy. It may have two.")
-    if not _is_whole(label.image, reading):
+    if not _is_whole(label, reading):
         return _State.WARNING, Message("This tag differs from its label in the ledger.")
     if not visit.may_record:
         return _State.DONE, Message("This tag belongs to %(barcode)s.", barcode=label.barcode)
@@ -154,12 +157,16 @@ def _was_retired(reading: TagReading, labels: QuerySet[Label]) -> bool:
     return labels.filter(state__in=DEAD, uid=reading.uid).exists()
 
 
-def _is_whole(image: TagImage, reading: TagReading) -> bool:
+def _is_whole(label: Label, reading: TagReading) -> bool:
+    image = label.image
+    if label.state == LabelState.UNCERTAIN:
+        secured = image.afi == reading.afi and image.eas in (None, reading.eas)
+    else:  # the book may have been lent since
+        secured = reading.afi in (AFI_IN_STOCK, AFI_LIBRARY)
     return (
-        ledger.shows(image, reading.memory)
-        and image.afi == reading.afi
+        secured
+        and ledger.shows(image, reading.memory)
         and image.dsfid in (None, reading.dsfid)
-        and image.eas in (None, reading.eas)
         and set(image.locked_blocks) <= set(reading.locked_blocks)
     )
 

@@ -136,6 +136,7 @@ def batch(request: ActorRequest, pk: int) -> HttpResponse:
     counts = context["counts"]
     problems = found.problems.select_related("copy__record").defer("copy__record__data")
     problem_count = problems.count()
+    # Any label will do, and within one state the first is found by index.
     sample = found.labels.filter(state__in=list(counts)[:1]).order_by("position").first()
     context |= {
         "problems": ProblemTable(problems[:_SHOWN]),

@@ -88,6 +88,20 @@ def test_a_pdf_shows_the_labels_and_marks_none(batch):
     assert batch.counts() == {"pending": 3}
 
 
+@pytest.mark.parametrize(
+    ("call_number", "volume", "copy_number", "printed"),
+    [
+        ("813.6 박14ㅌ v.3 c.2", "3", "2", "813.6 박14ㅌ v.3 c.2"),
+        ("813.6 박14ㅌ", "2", "2", "813.6 박14ㅌ v.2 c.2"),
+        ("813.6 박14ㅌ V3", "v.3", "1", "813.6 박14ㅌ V3"),
+        ("813.6 박14ㅌ", "상", "", "813.6 박14ㅌ 상"),
+    ],
+)
+def test_volume_and_copy_number_print_once(library, call_number, volume, copy_number, printed):
+    copy = make_copy(library, call_number=call_number, volume=volume, copy_number=copy_number)
+    assert printing.face(make_batch(library, [copy]).labels.get()).call_number == printed
+
+
 def test_downloading_twice_makes_no_second_set(batch):
     assert fetch(batch, "jsonl") == fetch(batch, "jsonl")
     assert batch.counts() == {"exported": 3}

@@ -75,7 +75,7 @@ def test_a_second_scan_makes_no_second_tag(station):
     station.scan("EM1")
     assert station.scan("EM1").message_text == "This tag is verified already."
     blank = station.lay()
-    assert station.scan("EM1").state == "warning"
+    assert "This tag is blank, but" in station.scan("EM1").message_text
     assert not any(blank.memory)
 
 
