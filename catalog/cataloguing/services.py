@@ -158,7 +158,7 @@ def _add_copies(record: Record, home: Library, copies: Sequence[CopyValues], act
 def entry_at(record: Record, version: int) -> marc.Entry:
     if version == record.version:
         return record.entry
-    if revision := record.revisions.filter(version=version).first():
+    if revision := Revision.objects.filter(record=record, version=version).first():
         return revision.entry
     raise Refused("This record has no version %(version)s.", version=version)
 

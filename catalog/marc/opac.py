@@ -73,7 +73,7 @@ def _convert(block: Block, report: Report) -> Record:
         else:
             delimiter = next(char for char in text if char in _DELIMITERS)
             head, *parts = re.split(re.escape(delimiter) + "(?=[0-9a-z])", text)
-            subfields = [(part[0], part[1:].strip()) for part in parts]
+            subfields = [(part[0], part[1:].replace("\xa0", " ").strip()) for part in parts]
             fields.append(Field.of(tag, _indicators(tag, head, spaced), subfields))
     if continued := [tag for tag, lines in block.fields if len(lines) > 1]:
         tags = ", ".join(continued)

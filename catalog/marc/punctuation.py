@@ -1,11 +1,13 @@
 """ISBD punctuation, which MARC stores at the end of the subfield before the one it introduces."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 
 from catalog.marc.record import Dialect, Field
 
 _CONTROL = re.compile("[\0-\x1f\x7f-\x9f]")
+_JAMO = re.compile("[\u1100-\u11ff]+")
 _ENDS_IN_ABBREVIATION = re.compile(
     r"(?:(?<![^\W\d])(?:[A-Z]|ed|etc|Inc|Co|Ltd|Jr|Sr|St|Dept|[pv]|ill|in|col|rev)|\.)\.$"
 )
@@ -29,14 +31,21 @@ _MARKS: dict[str, Mapping[str, str]] = {
 }
 
 
+def composed_hangul(text: str) -> str:
+    """Syllables for the letters that a Mac saves. NFC would replace compatibility Hanja too."""
+    return _JAMO.sub(lambda letters: unicodedata.normalize("NFC", letters[0]), text)
+
+
 def plain(text: str) -> str:
     """Text that any database and label can hold."""
+    if not text.isascii() and _JAMO.search(text):
+        text = composed_hangul(text)
     return (text if text.isprintable() else _CONTROL.sub("", text.replace("\n", " "))).strip()
 
 
 def bare(text: str) -> str:
     """A subfield's value without the punctuation that leads to the next."""
-    text = (text.strip() if text.isprintable() else plain(text)).rstrip(" /:;=,")
+    text = plain(text).rstrip(" /:;=,")
     if text.endswith(".") and not _ENDS_IN_ABBREVIATION.search(text, len(text) - 5):
         return text[:-1].rstrip()
     return text

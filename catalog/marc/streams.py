@@ -2,13 +2,13 @@
 
 import codecs
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator
 from typing import IO
 
 from catalog.marc import charsets
 from catalog.marc.charsets import CP949, MARC8, UTF8, UTF16
 from catalog.marc.entry import Report
+from catalog.marc.punctuation import composed_hangul
 from catalog.marc.record import MarcError
 from consortium.problems import Message
 
@@ -88,8 +88,7 @@ def encode(text: str, encoding: str, report: Report) -> bytes:
     except UnicodeEncodeError:
         pass
     if encoding == CP949:
-        # Composing everything would replace compatibility Hanja, which CP949 does have.
-        text = re.sub("[\u1100-\u11ff]+", lambda jamo: unicodedata.normalize("NFC", jamo[0]), text)
+        text = composed_hangul(text)
     if lacking := [char for char in dict.fromkeys(text) if not char.encode(codec, "ignore")]:
         report(
             Message(

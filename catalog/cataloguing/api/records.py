@@ -196,7 +196,8 @@ class CataloguingViewSet(viewsets.GenericViewSet[Record]):
     @action(detail=True)
     def revisions(self, request: ApiRequest, pk: str) -> Response:
         record = self.get_object()
-        page: Any = self.paginate_queryset(record.revisions.all())  # type: ignore[arg-type]
+        earlier: QuerySet[Any] = Revision.objects.filter(record=record)
+        page: Any = self.paginate_queryset(earlier)
         for old in page:
             old.changes = services.changes_since(record, old.version, old.version + 1)
         return self.get_paginated_response(RevisionSerializer(page, many=True).data)
@@ -206,7 +207,7 @@ class CataloguingViewSet(viewsets.GenericViewSet[Record]):
     def restore(self, request: ApiRequest, pk: str) -> Response:
         record = self.get_object()
         given = self._given(RestoreSerializer)
-        revision = get_object_or_404(record.revisions, version=given["restore"])
+        revision = get_object_or_404(Revision, record=record, version=given["restore"])
         return self._answer(
             services.restore(revision, version=given["version"], actor=request.actor)
         )

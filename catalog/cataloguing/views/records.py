@@ -13,6 +13,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from catalog import marc
 from catalog.cataloguing import definitions, display, services, validation
+from catalog.cataloguing.models import Revision
 from catalog.models import Record
 from catalog.search.results import search_is_public
 from consortium.access import ActorRequest
@@ -64,7 +65,9 @@ def record(request: ActorRequest, pk: int) -> HttpResponse:
 @require_safe
 def history(request: ActorRequest, pk: int) -> HttpResponse:
     found = own_record(request, pk)
-    page = Paginator(found.revisions.all(), _CHANGES_A_PAGE).get_page(request.GET.get("page"))
+    page = Paginator(Revision.objects.filter(record=found), _CHANGES_A_PAGE).get_page(
+        request.GET.get("page")
+    )
     steps = [(old, services.changes_since(found, old.version, old.version + 1)) for old in page]
     return render(
         request, "cataloguing/history.html", {"record": found, "page": page, "steps": steps}
@@ -73,7 +76,7 @@ def history(request: ActorRequest, pk: int) -> HttpResponse:
 
 @require_POST
 def restore(request: ActorRequest, pk: int, version: int) -> HttpResponse:
-    revision = get_object_or_404(own_record(request, pk).revisions, version=version)
+    revision = get_object_or_404(Revision, record=own_record(request, pk), version=version)
     services.restore(revision, version=posted_version(request), actor=request.actor)
     messages.success(request, gettext("The earlier version is restored."))
     return redirect("cataloguing:record", pk)

@@ -1,4 +1,5 @@
 from dataclasses import asdict, replace
+from unicodedata import normalize
 
 import pytest
 
@@ -62,6 +63,13 @@ def test_a_marc21_record_is_described_by_its_own_rules():
 def test_kormarc_indicator_is_not_a_count_and_names_fall_back_on_the_statement():
     about = described(korean("245 11$a토지/$d박경리 지음;$e사진: 김영,$e車京守著"))
     assert (about.sort_title, about.names) == ("토지", ("박경리", "김영", "車京守"))
+
+
+def test_decomposed_hangul_gives_the_same_description_and_copies():
+    fields = tuple(f._replace(data=normalize("NFD", f.data)) for f in samguk().record.fields)
+    decomposed = samguk().replacing(samguk().record._replace(fields=fields))
+    assert described(decomposed) == described(samguk())
+    assert marc.copies(decomposed) == marc.copies(samguk())
 
 
 def test_dialects_are_told_apart():

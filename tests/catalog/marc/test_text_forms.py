@@ -155,6 +155,11 @@ def test_pasted_screens(text):
     assert contents(read(f"{text}\n\n{text}".encode("utf-16"))) == contents([expected] * 2)
 
 
+def test_a_web_pages_unbreakable_spaces_are_spaces():
+    (entry,) = read("24510\xa0▼a\xa0어린\xa0왕자".encode())
+    assert entry.record.fields == (("245", "10\x1fa어린 왕자"),)
+
+
 def test_mods_and_dublin_core_follow_the_dialect_and_name_what_they_lack():
     mods = marc.to_element(samguk(), "mods")
     assert mods.findtext("{*}titleInfo/{*}nonSort") == "(正史)"
