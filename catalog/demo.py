@@ -22,7 +22,8 @@ _INITIALS = "ㄱㄱㄴㄷㄷㄹㅁㅂㅂㅅㅅㅇㅈㅈㅊㅋㅌㅍㅎ"
 def populate(demo: "Demo") -> None:
     lines = files("catalog").joinpath("demo_books.txt").read_text("utf-8").splitlines()[1:]
     for place, library in enumerate(demo.libraries):
-        chance, serials = random.Random(place), count(1)
+        # High, so that a real export tried in the demo does not run into them.
+        chance, serials = random.Random(place), count(9_000_001)
         entries = []
         for number, line in enumerate(lines):
             if place and chance.random() < 0.2:

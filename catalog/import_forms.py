@@ -90,7 +90,8 @@ class OptionsForm(forms.ModelForm[Import]):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        seen, detect = self.instance.preview, ("", gettext("Detect"))
+        seen: dict[str, Any] = {"headers": [], **self.instance.preview}
+        detect = ("", gettext("Detect"))
         fields: dict[str, Any] = self.fields
         fields["encoding"].choices = [detect, *encoding_choices()]
         fields["dialect"].choices = [detect, *((d.value, d.label) for d in marc.Dialect)]

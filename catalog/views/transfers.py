@@ -7,6 +7,7 @@ from typing import Any
 import django_tables2 as tables
 from django.contrib import messages
 from django.core.paginator import Paginator
+from django.db.models import F
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -98,7 +99,9 @@ class ImportPage(FormPage):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         source, seen = self.source, self.source.preview
-        issues = source.issues.defer("data").order_by("-refused", "row", "pk")
+        issues = source.issues.defer("data").order_by(
+            "-refused", F("row").asc(nulls_first=True), "pk"
+        )
         encoding = seen.get("encoding", "").removesuffix("-sig")
         return super().get_context_data(**kwargs) | {
             "source": source,

@@ -39,6 +39,7 @@ def routes(library):
         "api:record-marc": Public(pk=record),
         "api:title-join": Private(pk=title),
         "api:title-split": Private(pk=title),
+        "api:title-list": Public(),
         "api:title-*": Public(pk=title),
         **{f"api:{name}-list": Shared() for name in ("copy", "import", "export")},
         "api:copy-download": Shared(),

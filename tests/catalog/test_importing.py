@@ -15,6 +15,7 @@ from consortium.problems import Refused
 from consortium.wording import say
 from tests.catalog.factories import entry_with_copies, import_content, make_entry, marc_bytes
 from tests.factories import SYSTEM, make_branch, run_jobs
+from tests.tags.factories import verified_label
 
 PRINCE = entry_with_copies("어린 왕자", "0042", "42", control_number="1")
 DEMIAN = entry_with_copies("데미안", "EM3")
@@ -236,6 +237,7 @@ def test_undo_restores_what_was_changed_and_removes_what_was_added(library):
     [
         (lambda r: services.add_copy(r.library, "HAND", record=r), "HAND has since been added"),
         (lambda r: services.save_record(r.library, make_entry("새것"), record=r), "edited"),
+        (lambda r: verified_label(r.copies.first()), "something rests on it"),
     ],
 )
 def test_undo_is_refused_once_something_depends_on_the_import(library, depend, cause):

@@ -48,6 +48,11 @@ def saved(workbook):
         'Accession_Number,자 료 명\n="0042",똠방각하\n"42","어린 왕자"',
         '[{"barcode": "0042", "서명": "똠방각하"}, {"barcode": 42, "서명": "어린 왕자"}]',
         "\n".join(json.dumps({"barcode": b, "title": t}) for b, t in BOOKS),
+        '<?xml version="1.0"?><Workbook><Table>'
+        + "".join(
+            f'<Row><Cell><Data>{b}</Data></Cell><Cell ss:Index="3"><Data>{t}</Data></Cell></Row>'
+            for b, t in [("등록번호", "서명"), *BOOKS]
+        ),
         "<table><tr><th>등록번호<th>서명<tr><td>0042<td>똠방각하<tr><td>42<td><b>어린</b> 왕자",
     ],
 )
