@@ -50,7 +50,8 @@ def _answer(environ: dict[str, Any]) -> HttpResponse | None:
     path = environ.get("PATH_INFO", "")
     for prefix, view in _views.items():
         if path.startswith(prefix):
-            return _call(view, WSGIRequest(environ))
+            # A copy, because Django decodes the path in place, and the portal may need it next.
+            return _call(view, WSGIRequest(environ.copy()))
     return None
 
 

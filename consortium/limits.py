@@ -58,7 +58,8 @@ def _refusal(request: HttpRequest) -> HttpResponse | None:
         response = error_response(request, 429, text % {"limit": settings.REQUESTS_PER_MINUTE})
         response["Retry-After"] = str(60 - int(time.time() % 60))
         return response
-    query = request.META.get("QUERY_STRING", "")
+    # SRU has limits of its own, and its clients expect a numbered diagnostic.
+    query = "" if request.path.startswith("/sru/") else request.META.get("QUERY_STRING", "")
     if len(request.path) + len(query) > settings.MAX_QUERY_LENGTH:
         text = _("The address is longer than %(limit)s characters.")
         return error_response(request, 414, text % {"limit": settings.MAX_QUERY_LENGTH})

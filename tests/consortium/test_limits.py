@@ -3,9 +3,10 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import httpx
 import pytest
+from django.core.handlers.wsgi import WSGIRequest
 from django.test import RequestFactory
 
-from consortium import limits, network
+from consortium import express, limits, network
 
 
 def test_too_many_requests_from_one_address(client, settings, monkeypatch, db):
@@ -72,3 +73,10 @@ def test_the_guarded_transport_connects_only_where_allowed():
         allowed = network.GuardedTransport(network.parse_networks("127.0.0.1"))
         assert httpx.Client(transport=allowed).get(url).status_code == 204
     assert hosts == [f"localhost:{server.server_port}"]
+
+
+def test_what_the_express_lane_passes_on_keeps_its_hangul(monkeypatch):
+    monkeypatch.setattr(express, "_views", {"/id/": lambda request: None})
+    lane = express.ExpressLane(lambda environ, start: [WSGIRequest(environ).path])
+    environ = RequestFactory().get("/").environ | {"PATH_INFO": "/id/도".encode().decode("latin-1")}
+    assert lane(environ, None) == ["/id/도"]
