@@ -1,6 +1,7 @@
 """A table's row as a record and a copy."""
 
 import re
+import unicodedata
 from typing import Any
 
 from catalog import marc
@@ -20,6 +21,8 @@ _STATUSES = {
     **dict.fromkeys(("대출", "연체", "out", "overdue"), "on_loan"),
     **dict.fromkeys(("notlendable", "열람용", "관내열람", "수리중", "훼손"), "not_lendable"),
 }
+_TOTALS = frozenset(("total", "grandtotal", "subtotal", "합계", "총계", "소계", "계"))
+_PLACEHOLDERS = frozenset(("", "na", "nan", "null", "none", "ref", "value", "없음", "미등록"))
 _YES = frozenset(("y", "yes", "true", "1", "o", "예", "유", "있음", "부착"))
 _NO = frozenset(
     ("", "n", "no", "none", "false", "0", "x", "아니오", "아니요", "무", "없음", "미부착")
@@ -31,6 +34,7 @@ _LANGUAGES = {
     **dict.fromkeys(("zh", "chinese", "중국어"), "chi"),
 }
 
+_GROUPED = re.compile("[0-9]+|[0-9]{1,3}(?:[,. ][0-9]{3})+")
 _COUNT = re.compile(r"([0-9]{1,6})(?:[.,]0+)?\s*[권책개매장점]?")
 _COUNTED_NAME = re.compile(r"(.*?\D)\s*([0-9]{1,3})\s*[권책개매장점]?")
 _BETWEEN_NAMES = re.compile(r";|(?<=[가-힣]{3}),(?=\s*[가-힣]{3})")
@@ -42,6 +46,10 @@ def read_row(row: Row, dialect: marc.Dialect, *, itemised: bool) -> Item:
     """An `itemised` table has a row for each copy; any other has one for each title."""
     if row.problem:
         raise Refused(row.problem)
+    if name_key(row["barcode"] if itemised else row.cells[0]) in _TOTALS and not row["title"]:
+        raise Refused("This row is a total, not a book.")
+    if itemised and name_key(row["barcode"]) in _PLACEHOLDERS:
+        raise Refused("The barcode is missing.")
     warnings: list[Message] = []
     copies = [_copy(row, warnings)] if itemised else []
     record = None
@@ -61,12 +69,12 @@ def _record(
     names = (marc.without_role(name.strip()) for name in _BETWEEN_NAMES.split(row["author"]))
     return marc.build_record(
         dialect,
-        title=row["title"],
+        title=" ".join(row["title"].split()),
         volume=row["volume"],
-        responsibility=row["author"],
+        responsibility=" ".join(row["author"].split()),
         names=dict.fromkeys(filter(None, names)),
         publisher=row["publisher"],
-        year=row["year"],
+        year=_ungrouped(row["year"]),
         edition=row["edition"],
         isbn=_isbn(row["isbn"], warnings),
         set_isbn=_isbn(row["set_isbn"], warnings),
@@ -81,10 +89,17 @@ def _record(
     )
 
 
+def _ungrouped(text: str) -> str:
+    """A number without the thousands separators or full-width digits of a spreadsheet."""
+    plain = unicodedata.normalize("NFKC", text)
+    return re.sub("[,. ]", "", plain) if _GROUPED.fullmatch(plain) else text
+
+
 def _isbn(text: str, warnings: list[Message]) -> str:
     """The 13 digits, or else the text, which is kept in the record all the same."""
     if not name_key(text):
         return ""
+    text = _ungrouped(text)
     try:
         digits = parse_isbn(text.zfill(10) if len(text) == 9 else text)
     except IsbnError as error:

@@ -3,7 +3,10 @@
 On SQLite a migration that remakes `catalog_searchentry` drops these triggers with it.
 """
 
+from collections.abc import Callable
+
 from django.db import migrations
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
 _ADD = "INSERT INTO catalog_fts (rowid, tokens) VALUES (new.record_id, new.tokens);"
 _REMOVE = (
@@ -44,8 +47,8 @@ DROP = {
 }
 
 
-def running(statements):
-    def run(apps, schema_editor):
+def running(statements: dict[str, list[str]]) -> Callable[..., None]:
+    def run(apps: object, schema_editor: BaseDatabaseSchemaEditor) -> None:
         for statement in statements[schema_editor.connection.vendor]:
             schema_editor.execute(statement, None)
 

@@ -102,6 +102,16 @@ def test_a_list_of_copies(library):
     assert (first.record.author, first.record.class_number) == ("박경리", "813.6")
 
 
+def test_what_a_spreadsheet_adds_makes_no_copy_and_spoils_no_number(library):
+    rows = '1,흙,"2,007","9,788,937,460,449"\n#N/A,토지,,\n합계,,,\n'
+    source = import_content(library, "등록번호,서명,발행년도,ISBN\n" + rows)
+    assert list(library.records.values_list("year", "isbn")) == [(2007, "9788937460449")]
+    assert reasons(source, True) == [
+        (3, "The barcode is missing."),
+        (4, "This row is a total, not a book."),
+    ]
+
+
 def test_a_list_of_titles_gives_no_copies_and_says_so(library):
     source = import_content(library, "도서명,ISBN,도서권수\n토지,9788937460449,3\n,,1\n")
     assert (library.records.get().stated_copies, library.copies.count()) == (3, 0)
