@@ -3,6 +3,7 @@
 import contextlib
 import io
 import os
+import socket
 import subprocess
 import tempfile
 from collections.abc import Iterator
@@ -39,10 +40,16 @@ class Rig:
         self._processes[name].wait()
         self.start(name)
 
-    def restart(self, name: str) -> None:
-        self._processes[name].terminate()
-        self._processes[name].wait()
-        self.start(name)
+    def restart_web(self) -> None:
+        self._processes["web"].terminate()
+        self._processes["web"].wait()
+        wait_until(self._port_is_free, "the web server's children to let go of its port")
+        self.start("web")
+
+    def _port_is_free(self) -> bool:
+        with contextlib.suppress(OSError), socket.create_server(("127.0.0.1", self.site.port)):
+            return True
+        return False
 
     def check(self) -> None:
         for name, process in self._processes.items():

@@ -95,7 +95,10 @@ def _operate(machines: Rig, lanes: list[Any], kills: int, dice: random.Random) -
 
 
 def _strike(machines: Rig, process: str, lanes: list[Any]) -> None:
-    (machines.restart if process == "web" else machines.kill)(process)
+    if process == "web":
+        machines.restart_web()
+    else:
+        machines.kill(process)
     for lane in lanes:
         lane.kills += 1
 
