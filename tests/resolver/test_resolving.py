@@ -6,11 +6,13 @@ from urllib.parse import quote, unquote
 
 import pytest
 import zxingcpp
+from django.core.handlers.wsgi import WSGIRequest
 from lxml import etree
 from PIL import Image
 from pymarc import parse_xml_to_array
 
 from catalog.models import CatalogSettings
+from consortium.express import ExpressLane
 from consortium.problems import Refused
 from resolver.models import Location
 from resolver.resolution.redirects import express
@@ -205,3 +207,11 @@ def test_uri_res(client, mirrored):
     assert [part.get_param("URL") for part in versions.get_payload()] == urls
     failures = [get("N2L", "urn:x"), get("N2L", "urn:ab:c"), get("L2C", "http://x/"), get("N2X")]
     assert [reply.status_code for reply in failures] == [400, 404, 404, 501]
+
+
+def test_a_hangul_name_survives_being_passed_on_by_the_fast_lane(rf, mirrored):
+    lane = ExpressLane(lambda environ, start_response: WSGIRequest(environ).path)
+    environ = rf._base_environ(
+        PATH_INFO=unquote(mirrored.resolver_path, "latin-1"), QUERY_STRING="noredirect"
+    )
+    assert lane(environ, None) == f"/id/{mirrored.name}"
