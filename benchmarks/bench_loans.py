@@ -83,16 +83,17 @@ def add_loans(count: int, libraries: list[int], copies: list[int]) -> None:
 
 
 def timed(request: Callable[[], object]) -> tuple[float, int]:
-    """The median milliseconds of a request, and the queries that it makes."""
+    """The median CPU milliseconds of a request, which other work on the machine disturbs least,
+    and the queries that it makes."""
     request()
     with CaptureQueriesContext(connection) as queries:
         request()
     count = len(queries)
     times = []
     for _ in range(SAMPLES):
-        start = time.perf_counter()
+        start = time.process_time()
         request()
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
     return 1000 * statistics.median(times), count
 
 
@@ -151,11 +152,11 @@ def measure(folder: Path, scale: float) -> Iterator[Figure]:
             detail=f"{after:.0f} ms, {queries} queries; {before:.0f} ms, {queries_before} queries",
         )
     Snapshot.objects.all().delete()
-    start = time.perf_counter()
+    start = time.process_time()
     view(staff)
     yield Figure(
-        "Seconds for the consortium's dashboard with no snapshot yet",
-        time.perf_counter() - start,
+        "CPU seconds for the consortium's dashboard with no snapshot yet",
+        time.process_time() - start,
         detail=f"thereafter a worker renews it every {history.RENEW_AFTER.seconds // 60} minutes",
     )
 

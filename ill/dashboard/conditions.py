@@ -1,5 +1,6 @@
 """What each figure counts. Lists filter by the same conditions, so a figure and its list agree."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple, Self
@@ -34,9 +35,10 @@ class Scope:
         own = set(actor.library_ids(Role.ILL_DESK))
         return cls(sorted(own if chosen is None else own & chosen))
 
-    def loans(self) -> LoanQuerySet:
-        every = Loan.objects.order_by()
-        return every if self.library_ids is None else every.involving(self.library_ids)
+    def loans(self, states: Iterable[State]) -> LoanQuerySet:
+        """States are always named: with them, the indexes pass over years of closed loans."""
+        loans = Loan.objects.order_by().filter(state__in=sorted(states))
+        return loans if self.library_ids is None else loans.involving(self.library_ids)
 
     def as_side(self, side: str) -> Q:
         """Loans in which the `lender`, or the `borrower`, is within the scope."""
@@ -57,6 +59,16 @@ class Need(models.TextChoices):
     UNFILLED = "unfilled", _("Newly unfilled: tell the reader")
 
 
+#: The states in which a loan can have each need, which bound the search for it.
+NEED_STATES = {
+    Need.PULL: WAITING,
+    Need.SEND_HOME: frozenset({State.RECEIVED, State.RETURNED}),
+    Need.RECALLED: frozenset({State.ON_LOAN}),
+    Need.DUE_TODAY: frozenset({State.ON_LOAN}),
+    Need.OVERDUE: BORROWED | {State.SHIPPED},
+    Need.STUCK: IN_TRANSIT,
+    Need.UNFILLED: frozenset({State.UNFILLED}),
+}
 URGENT = {Need.OVERDUE, Need.STUCK, Need.RECALLED}
 
 
@@ -101,7 +113,8 @@ class Result(models.TextChoices):
 RESULTS = {
     Result.FILLED: Q(filled=True),
     Result.REFUSED: Q(state=State.UNFILLED),
-    Result.UNFILLED: Q(state=State.UNFILLED, passed_to=None),
+    # Not `passed_to=None`: SQLite would take that column's unique index, and read every loan.
+    Result.UNFILLED: Q(state=State.UNFILLED) & ~Q(passed_to__gt=0),
 }
 
 

@@ -1,5 +1,6 @@
 """The dashboard as values, for its page, the API, the workbook and the daily e-mail."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 from urllib.parse import urlencode
@@ -12,9 +13,9 @@ from consortium.access import Actor
 from consortium.models import Library, Role
 from ill.choices import STATES, RefusalReason
 from ill.dashboard import history as statistics
-from ill.dashboard.conditions import BANDS, LEGS, URGENT, Need, Result, Scope, Today
+from ill.dashboard.conditions import BANDS, LEGS, NEED_STATES, URGENT, Need, Result, Scope, Today
 from ill.models import Partner
-from ill.rules.transitions import CLOSED
+from ill.rules.transitions import AWAY, CLOSED, IN_TRANSIT, WAITING, State
 
 PERIODS = (30, 90, 365)
 DEFAULT_PERIOD = 90
@@ -93,8 +94,7 @@ class _Maker:
 
 
 def needs_today(actor: Actor, library: Library | None = None) -> list[Figure]:
-    today = Today(Scope.of(actor, library))
-    return _needs(today, _count_open(today, {}), _maker(library))
+    return _needs(Today(Scope.of(actor, library)), _maker(library))
 
 
 def dashboard(
@@ -108,13 +108,16 @@ def dashboard(
     actor.require(Role.ILL_DESK, library)
     today, figure = Today(Scope.of(actor, library)), _maker(library)
     open_states = [state for state in STATES if state not in CLOSED]
-    conditions = {state: Q(state=state) for state in open_states}
-    for key, band in BANDS.items():
-        conditions |= {f"transit{key}": today.in_transit(band), f"late{key}": today.overdue(band)}
-    counts = _count_open(today, conditions)
-    history, counted_at = statistics.of_period(today.scope, days)
+    scope = today.scope
+    by_state = dict(scope.loans(WAITING | AWAY).values_list("state").annotate(Count("state")))
+    transit = _count(
+        scope, IN_TRANSIT, {key: today.in_transit(band) for key, band in BANDS.items()}
+    )
+    lateness = {key: today.overdue(band) for key, band in BANDS.items()}
+    late = _count(scope, NEED_STATES[Need.OVERDUE], lateness, today.need(Need.OVERDUE))
+    history, counted_at = statistics.of_period(scope, days)
     past = _Maker(figure.filters | {"closed": "true", "requested_from": history["first_day"]})
-    states = [figure(STATES[state], counts[state], state=state) for state in open_states]
+    states = [figure(STATES[state], by_state.get(state, 0), state=state) for state in open_states]
     if closed:
         states += [
             past(label, history["closed"].get(state, 0), state=state)
@@ -124,16 +127,13 @@ def dashboard(
     parties = _parties([*history["parties"], *(row[0] for row in history["balances"])])
     limit = today.policy.transit_days
     return Dashboard(
-        needs=_needs(today, counts, figure),
+        needs=_needs(today, figure),
         states=states,
         in_transit=[
-            figure(band.label, counts[f"transit{key}"], band.low >= limit, in_transit=key)
+            figure(band.label, transit[key], band.low >= limit, in_transit=key)
             for key, band in BANDS.items()
         ],
-        overdue=[
-            figure(band.label, counts[f"late{key}"], True, overdue=key)
-            for key, band in BANDS.items()
-        ],
+        overdue=[figure(band.label, late[key], True, overdue=key) for key, band in BANDS.items()],
         first_day=date.fromisoformat(history["first_day"]),
         counted_at=counted_at,
         legs=[
@@ -162,20 +162,20 @@ def _maker(library: Library | None) -> _Maker:
     return _Maker({"library": library.code} if library else {})
 
 
-def _count_open(today: Today, conditions: dict[str, Q]) -> dict[str, int]:
-    """Every figure about open loans, in one pass over them."""
-    needs = {f"need_{need}": today.need(need) for need in Need if need is not Need.UNFILLED}
-    counts = {f"n_{key}": Count("state", filter=q) for key, q in (conditions | needs).items()}
-    totals = today.scope.loans().open().aggregate(**counts)
+def _count(
+    scope: Scope, states: Iterable[State], conditions: dict[str, Q], *only: Q
+) -> dict[str, int]:
+    """Count several conditions in one pass over just the loans that can meet them."""
+    counts = {f"n_{key}": Count("state", filter=q) for key, q in conditions.items()}
+    totals = scope.loans(states).filter(*only).aggregate(**counts)
     return {key.removeprefix("n_"): total for key, total in totals.items()}
 
 
-def _needs(today: Today, counts: dict[str, int], figure: _Maker) -> list[Figure]:
-    unfilled = today.scope.loans().filter(today.need(Need.UNFILLED)).count()
-    return [
-        figure(need.label, counts.get(f"need_{need}", unfilled), need in URGENT, need=need.value)
-        for need in Need
-    ]
+def _needs(today: Today, figure: _Maker) -> list[Figure]:
+    counts = {
+        need: today.scope.loans(NEED_STATES[need]).filter(today.need(need)).count() for need in Need
+    }
+    return [figure(need.label, counts[need], need in URGENT, need=need.value) for need in Need]
 
 
 def _parties(keys: list[int]) -> dict[int, Library | Partner]:

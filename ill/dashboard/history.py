@@ -14,7 +14,7 @@ from typing import Any, TypedDict
 from django.utils import timezone
 
 from ill.dashboard.conditions import LEGS, Scope, start_of
-from ill.models import Snapshot
+from ill.models import Loan, Snapshot
 from ill.models.loans import LoanQuerySet
 from ill.rules.transitions import CLOSED, State
 
@@ -67,9 +67,8 @@ def renew_snapshots() -> None:
 
 
 def _period(scope: Scope, first_day: date) -> LoanQuerySet:
-    # Naming every state lets the indexes that begin with library and state serve the period too.
-    loans = scope.loans().filter(requested_at__gte=start_of(first_day))
-    return loans if scope.library_ids is None else loans.filter(state__in=list(State))
+    loans = Loan.objects.order_by() if scope.library_ids is None else scope.loans(State)
+    return loans.filter(requested_at__gte=start_of(first_day))
 
 
 def _work_out(scope: Scope, days: int) -> tuple[History, int]:

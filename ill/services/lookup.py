@@ -81,7 +81,7 @@ def _by_barcode(code: str, place: Library, owner: str, travelling: bool) -> list
     forms = spellings(code)
     home = place.institution
     copies = _copies().filter(barcode__in=forms)
-    borrowed = Loan.objects.filter(lender=None, barcode__in=forms, closed_at=None).with_parties()
+    borrowed = Loan.objects.open().filter(lender=None, barcode__in=forms).with_parties()
     if owner:
         copies = copies.filter(
             Q(library__isil__iexact=owner) | Q(library__local_code__iexact=owner)
@@ -161,7 +161,7 @@ def _by_elements(elements: iso28560.Elements) -> list[Book]:
     books = [Book(copy) for copy in copies[:_MAX_OWNERS]]
     if books and (isil or other):
         return books
-    borrowed = Loan.objects.filter(lender=None, closed_at=None).with_parties()
+    borrowed = Loan.objects.open().filter(lender=None).with_parties()
     if borrower and (number := _number("", transaction)):
         ours = Q(borrower__isil__iexact=borrower) | Q(borrower__parent__isil__iexact=borrower)
         if loan := borrowed.filter(ours, pk=number).first():

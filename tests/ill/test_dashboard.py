@@ -1,4 +1,5 @@
 import io
+import re
 from datetime import timedelta
 from types import SimpleNamespace
 
@@ -117,6 +118,23 @@ def test_more_loans_take_no_more_queries(lender, borrower, desk, client_for):
         for _more in range(3):
             take(ask(borrower, make_book(lender)), "ship")
     assert len(counts) == 1
+
+
+def test_no_query_of_a_scan_or_the_dashboard_reads_the_closed_loans(loan, desk, staff, client_for):
+    clients = [client_for(desk), client_for(staff)]
+    with CaptureQueriesContext(connection) as queries:
+        scan(loan.lender, loan.barcode)
+        pages = [client.get("/ill/dashboard/").status_code for client in clients]
+    assert pages == [200, 200]
+    if connection.vendor != "sqlite":
+        return  # PostgreSQL plans by statistics, which so few rows cannot give.
+    selects = [query["sql"] for query in queries if query["sql"].startswith("SELECT")]
+    with connection.cursor() as cursor:
+        plans = [row[3] for sql in selects for row in cursor.execute(f"EXPLAIN QUERY PLAN {sql}")]
+    reads = {plan for plan in plans if re.match(r"\w+ ill_(loan|event) ", f"{plan} ")}
+    narrow = r"state=\?|requested_at>\?|\((copy_id|loan_id|rowid|barcode)=\?"
+    assert reads
+    assert [plan for plan in reads if not re.search(narrow, plan)] == []
 
 
 def test_closed_loans_are_hidden_and_an_export_keeps_text_as_text(
