@@ -17,11 +17,12 @@ from catalog.search.index import Sort
 from catalog.search.query import And, Field, InLibraries, Match, Or, Query, Term, Years
 from catalog.search.text import sort_key, words
 from catalog.search.tokens import TEXT_FIELDS
+from catalog.storage import bulk
 from consortium.models import Library
 
 # Only this many matches are ranked and counted in facets, so that a common word costs no more in
 # a large catalog than in a small one. The strongest kinds of match get the places first.
-WINDOW = 2000
+WINDOW = 1000
 
 SORTS = {
     "title": [(Sort.TITLE, False)],
@@ -29,6 +30,10 @@ SORTS = {
     "newest": [(Sort.YEAR, True), (Sort.TITLE, False)],
     "oldest": [(Sort.YEAR, False), (Sort.TITLE, False)],
 }
+_SELECT_FOUND = (
+    "SELECT id, group_id, library_id, main_class, year, language, title_key "
+    "FROM catalog_record WHERE id IN"
+)
 _QUOTED = re.compile('["“”]([^"“”]*)["“”]')
 
 
@@ -86,8 +91,7 @@ class Search:
             closeness = (not title.startswith(typed), len(title)) if typed in title else (2, 0)
             return (ranks[found.pk], *(closeness if typed else ()), -(found.year or 0), found.pk)
 
-        rows = Record.objects.filter(pk__in=ranks).order_by().values_list(*Found._fields)
-        return sorted(map(Found._make, rows), key=place)
+        return sorted(map(Found._make, bulk.select_in(_SELECT_FOUND, ranks)), key=place)
 
     @property
     def is_partial(self) -> bool:

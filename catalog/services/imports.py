@@ -69,9 +69,9 @@ def start(source: Import, *, actor: Actor) -> Import:
     return source
 
 
-def _begin(source: Import, actor: Actor, **values: Any) -> None:
+def _begin(source: Import, actor: Actor, *, linked: bool = True, **values: Any) -> None:
     _advance(source, [State.PREVIEW], State.IMPORTING, totals={}, **values)
-    _enqueue(source, "catalog.import", Message("Importing %(name)s", name=source), actor)
+    _enqueue(source, "catalog.import", Message("Importing %(name)s", name=source), actor, linked)
     audit.record(actor, Message("Started"), source)
 
 
@@ -89,7 +89,8 @@ def import_file(
         raise Refused(Message.from_json(error))
     source = _stored(library, file, name, Options(**options), actor)
     with jobs.foreground(), transaction.atomic():
-        _begin(source, actor, preview=seen)
+        # A link to the import's page would cost a command the loading of every app's views.
+        _begin(source, actor, linked=False, preview=seen)
     assert source.job
     jobs.run_now(source.job)
     source.refresh_from_db()
@@ -142,13 +143,13 @@ def _advance(source: Import, expected: list[State], state: State, **values: Any)
         source.save(update_fields=["job"])
 
 
-def _enqueue(source: Import, kind: str, title: Message, actor: Actor) -> None:
+def _enqueue(source: Import, kind: str, title: Message, actor: Actor, linked: bool = True) -> None:
     source.job = jobs.enqueue(
         kind,
         title,
         actor=actor,
         library=source.library,
         params={"import": source.pk},
-        url=source.get_absolute_url(),
+        url=source.get_absolute_url() if linked else "",
     )
     source.save(update_fields=["job"])
