@@ -2,11 +2,11 @@
 
 import tempfile
 import threading
-import time
 from collections import Counter
 from contextlib import ExitStack
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 
 from django import db
 from django.db import transaction
@@ -31,14 +31,16 @@ from tests.resolver.factories import make_object, make_prefix, make_registrar
 from tests.resolver.servers import HandleServer
 
 RECORDS, COPIES, MESSAGES = 3000, 3000, 6
-# Outside servers take their time, so that a fault finds requests on the wire.
-_DELAY = 0.3
+# Outside servers take a request in, and hold back their answer until the fault has struck.
+_struck = threading.Event()
+_PATIENCE = 12
 
 
 class _SlowRegistrar(HandleServer):
-    def answer(self, request: object) -> object:
+    def answer(self, request: SimpleNamespace) -> object:
         reply = super().answer(request)
-        time.sleep(_DELAY)
+        if request.method != "GET":
+            _struck.wait(_PATIENCE)
         return reply
 
 
@@ -57,7 +59,7 @@ class _Confirming(BaseHTTPRequestHandler):
     def do_POST(self) -> None:
         message = iso18626.read(self.rfile.read(int(self.headers["Content-Length"])))
         self.server.requests[message.header.request_id] += 1
-        time.sleep(5 * _DELAY)
+        _struck.wait(_PATIENCE)
         self.send_response(200)
         self.end_headers()
         confirmation = iso18626.Confirmation(kind=message.kind, header=message.header)
@@ -82,7 +84,8 @@ class Work(ExitStack):
         self._partner = make_partner(url=f"http://127.0.0.1:{self._partner_server.server_port}/")
 
     def begin_round(self) -> None:
-        """Start all four at one moment, and return once the import is under way."""
+        """Return once all four are under way."""
+        _struck.clear()
         first = self._rounds * COPIES
         new = (Copy(library=self._tagger, barcode=f"EM{first + n:010}") for n in range(COPIES))
         Copy.objects.bulk_create(new)
@@ -92,13 +95,14 @@ class Work(ExitStack):
                 self._importer, file, name="round.mrc", options=Options(), actor=SYSTEM
             )
             imports.start(source, actor=SYSTEM)
-            untagged = batches.untagged(Copy.objects.filter(library=self._tagger))
-            batches.create_batch(library=self._tagger, copies=untagged, actor=SYSTEM)
             for _ in range(MESSAGES):
                 make_object(self._prefix)
                 request_from_partner(self._tagger, self._partner, title="토지", actor=SYSTEM)
         self._rounds += 1
         wait_until(Job.objects.filter(pk=source.job_id, done__gt=0).exists, "the import to start")
+        untagged = batches.untagged(Copy.objects.filter(library=self._tagger))
+        batch = batches.create_batch(library=self._tagger, copies=untagged, actor=SYSTEM)
+        wait_until(Job.objects.filter(pk=batch.job_id, attempt__gt=0).exists, "the batch to start")
 
     def unfinished(self) -> list[str]:
         waiting = {
@@ -111,6 +115,7 @@ class Work(ExitStack):
 
     def finish_round(self) -> int:
         """Wait for all the work, and return how many jobs had to be resumed."""
+        _struck.set()
         db.connection.close()  # the database may have been restarted
         resumed = []
 
