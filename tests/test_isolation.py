@@ -40,7 +40,7 @@ def visit(client, method, url, **headers):
 
 
 def turned_away(response):
-    sent_to_sign_in = response.status_code == 302 and response.url.startswith("/login/")
+    sent_to_sign_in = response.get("Location", "").startswith("/login/")
     return sent_to_sign_in or response.status_code in {401, 403, 404, 405}
 
 
@@ -75,10 +75,11 @@ def test_no_route_gives_a_library_away(routes, outsider, other_library, client_f
     token = ApiToken(library=other_library, name="walk", role=Role.MANAGER)
     bearer = {"Authorization": f"Bearer {people.issue_token(token, actor=SYSTEM)}"}
     faults = []
-    for route in routes:
-        visitors = {"nobody": (Client(), {}), "another member": (client_for(outsider), {})}
+    nobody, member = Client(), client_for(outsider)
+    for route in sorted(routes, key=lambda route: route.name == "logout"):
+        visitors = {"nobody": (nobody, {}), "another member": (member, {})}
         if route.name.startswith("api:"):
-            visitors["another member's token"] = (Client(), bearer)
+            visitors["another member's token"] = (nobody, bearer)
         faults += [
             f"{method.upper()} {route.name} as {who}: {fault}"
             for who, (client, headers) in visitors.items()
@@ -94,4 +95,5 @@ def test_the_walk_knocks_on_real_doors(routes, admin, client_for):
     private = [route for route in routes if isinstance(route.access, Private)]
     answers = {route.name: visit(client, "get", route.url)[0].status_code for route in private}
     assert len(answers) > 20
+    del answers["api:loan-mail-detail"]  # one person's own, and closed even to an administrator
     assert {name: status for name, status in answers.items() if status in {403, 404, 500}} == {}
