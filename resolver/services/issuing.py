@@ -1,11 +1,9 @@
 """Give drafts their names, and store them."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 
 from django.db import transaction
-from django.db.models import Q
 from django.utils import timezone
 
 from catalog.search.hanja import to_hangul
@@ -38,7 +36,7 @@ def issue(
             draft.problem or Message("A DDC-DOI needs at least one subject, such as [DDC]020.")
         )
     draft.problem = None
-    identifier.fingerprint = _fingerprint(draft)
+    identifier.fingerprint = lifecycle.fingerprint(identifier, draft.locations)
     Counter.lock()
     _refuse_a_second(identifier)
     store(prefix, [draft], publish=publish)
@@ -122,27 +120,7 @@ def _name(prefix: Prefix, draft: Draft, number: int, year: str, for_agency: bool
     identifier.prefix, identifier.name, identifier.key = prefix, str(handle), handle.key
 
 
-def _fingerprint(draft: Draft) -> str:
-    identifier = draft.identifier
-    if identifier.kind == Identifier.Kind.WORK:
-        facts = [identifier.title, identifier.creators, str(identifier.year)]
-        return hashlib.sha256("\0".join(facts).casefold().encode()).hexdigest()
-    if identifier.kind == Identifier.Kind.OBJECT:
-        facts = [identifier.title.casefold(), draft.locations[0].url]
-        return hashlib.sha256("\0".join(facts).encode()).hexdigest()
-    return ""
-
-
 def _refuse_a_second(identifier: Identifier) -> None:
-    if identifier.group_id:
-        same = Q(group=identifier.group_id)
-        if Split.objects.filter(new_group=identifier.group_id).exists():
-            raise Refused(
-                "This edition was split off. First decide which half keeps the identifier."
-            )
-    elif identifier.copy_id:
-        same = Q(copy=identifier.copy_id)
-    else:
-        same = Q(fingerprint=identifier.fingerprint) & ~Q(fingerprint="")
-    if existing := Identifier.objects.live().filter(same).first():
-        raise Refused("This already has the identifier %(name)s.", name=existing.name)
+    if identifier.group_id and Split.objects.filter(new_group=identifier.group_id).exists():
+        raise Refused("This edition was split off. First decide which half keeps the identifier.")
+    lifecycle.refuse_a_twin(identifier)

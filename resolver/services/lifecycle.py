@@ -1,9 +1,12 @@
 """What happens to an identifier after it is issued. Its name stays as it is throughout."""
 
+import hashlib
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Q
 from django.utils import timezone
 
 from consortium import audit
@@ -27,6 +30,29 @@ def validate(identifier: Identifier, locations: Sequence[Location]) -> None:
         raise Refused("A digital object needs at least one location.")
 
 
+def fingerprint(identifier: Identifier, locations: Sequence[Location]) -> str:
+    """What tells a work or a digital object from others. The catalog does that for the rest."""
+    if identifier.kind == Identifier.Kind.WORK:
+        facts = [identifier.title.casefold(), identifier.creators.casefold(), str(identifier.year)]
+    elif identifier.kind == Identifier.Kind.OBJECT:
+        facts = [identifier.title.casefold(), locations[0].url]
+    else:
+        return ""
+    return hashlib.sha256(unicodedata.normalize("NFC", "\0".join(facts)).encode()).hexdigest()
+
+
+def refuse_a_twin(identifier: Identifier) -> None:
+    """Refuse if another identifier stands for the same thing. Hold the lock."""
+    if identifier.group_id:
+        same = Q(group=identifier.group_id)
+    elif identifier.copy_id:
+        same = Q(copy=identifier.copy_id)
+    else:
+        same = Q(fingerprint=identifier.fingerprint) & ~Q(fingerprint="")
+    if twin := Identifier.objects.live().filter(same).exclude(pk=identifier.pk).first():
+        raise Refused("This already has the identifier %(name)s.", name=twin.name)
+
+
 @transaction.atomic
 def change(
     identifier: Identifier,
@@ -42,7 +68,10 @@ def change(
     for field in METADATA:
         setattr(identifier, field, metadata.get(field, getattr(identifier, field)))
     before = list(identifier.locations.all())
-    validate(identifier, before if locations is None else locations)
+    after = before if locations is None else locations
+    validate(identifier, after)
+    identifier.fingerprint = fingerprint(identifier, after)
+    refuse_a_twin(identifier)
     audit.save(actor, identifier)
     if locations is not None and [new.target for new in locations] != identifier.targets:
         replace_locations(identifier, locations)

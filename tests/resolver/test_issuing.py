@@ -1,4 +1,5 @@
 import json
+import unicodedata
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -130,6 +131,17 @@ def test_one_name_is_never_given_to_two_things(prefix):
     assert make_object(prefix).name == "10.5555/[DDC]020/2"
     with pytest.raises(Refused, match="already names something else"):
         make_object(prefix, serial="A")
+
+
+def test_a_thing_is_known_by_its_corrected_description(prefix):
+    report = make_object(prefix, title="연보 2025")
+    lifecycle.change(report, {"title": "연보 2026"}, actor=SYSTEM)
+    for title in ("연보 2026", unicodedata.normalize("NFD", "연보 2026")):
+        with pytest.raises(Refused, match="already has the identifier"):
+            make_object(prefix, title=title)
+    earlier = make_object(prefix, title="연보 2025")
+    with pytest.raises(Refused, match="already has the identifier"):
+        lifecycle.change(earlier, {"title": "연보 2026"}, actor=SYSTEM)
 
 
 @pytest.mark.parametrize("pattern", ["{counter}/", "{counter}-{nope}", "fixed", ""])
