@@ -109,7 +109,9 @@ def problem(
 
 def _find(readings: Sequence[str], actor: Actor) -> tuple[Parsed, list[Identifier]]:
     """The first reading that names something. Failing that, the first one stands."""
-    for text in readings:
+    # Inside another resolver's URL, a name's own `?` or `#` would be taken for the name's end.
+    escaped = [text.replace("?", "%3F").replace("#", "%23") for text in readings if "://" in text]
+    for text in dict.fromkeys([*escaped, *readings]):
         with suppress(Refused):
             parsed = parse_identifier(text)
             if found := finding.find(parsed, actor):

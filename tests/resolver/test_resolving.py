@@ -51,6 +51,15 @@ def test_pasted_forms(client, mirrored):
     assert client.get("/id/", {"q": f"DOI: {name}"}).url == mirrored.landing_path
 
 
+@pytest.mark.parametrize("serial", ["a?b=1", "a#b"])
+def test_a_name_with_a_query_sign_inside_another_resolvers_url(client, prefix, serial):
+    shorter, named = make_object(prefix, serial="a"), make_object(prefix, serial=serial)
+    for text, meant in [(named.name, named), (f"{shorter.name}?noredirect", shorter)]:
+        url = f"https://doi.org/{text}"
+        assert client.get(f"/id/{quote(url)}?format=json").json()["identifier"] == meant.name
+        assert client.get("/id/", {"q": url}).url == meant.landing_path
+
+
 @pytest.mark.parametrize(
     ("query", "headers", "url"),
     [
