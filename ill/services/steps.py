@@ -135,6 +135,7 @@ def apply(loan: Loan, step: Step, hand: Hand, details: Details | None = None) ->
         )
         if not implied:
             event.note = details.note
+            loan.erased = loan.erased and not event.note  # A late note is erased in its turn.
             event.before = before if row.undoable and hand.place else None
             if row.target or row.step is Step.FORWARD:
                 event.crate = crates.repack(loan, hand.place)

@@ -143,6 +143,10 @@ def test_the_readers_reference_and_notes_are_erased_after_the_set_time(loan):
     assert "READER-77" not in kept
     assert "Kim" not in kept
 
+    take(loan, "note", note="Mr Kim has paid")
+    upkeep.forget_readers()
+    assert "Kim" not in str(list(loan.events.values()))
+
 
 def test_the_pull_list_is_in_shelf_order(lender, borrower):
     shelf = [("어린이실", "813.8 권7"), ("자료실", "92 김1"), ("자료실", "813.6 박14")]
