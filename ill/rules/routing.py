@@ -57,6 +57,12 @@ def next_step(sighting: Sighting) -> Step | None:
     return _at_borrower(sighting) if _is_at_pickup(sighting) else _astray(sighting)
 
 
+def may_be_a_return(sighting: Sighting) -> bool:
+    """A book that is first scanned long after it left may have been to its reader and back."""
+    unprompted = sighting.intent is Intent.AUTO and not sighting.in_crate
+    return unprompted and sighting.stale and next_step(sighting) is Step.RECEIVE
+
+
 def _is_wanted_home(sighting: Sighting) -> bool:
     return bool(sighting.standing.marks & (Mark.CALLED_OFF | Mark.RECALLED))
 

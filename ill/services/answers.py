@@ -60,6 +60,11 @@ def wanted_next(result: Scan) -> None:
     result.offer = Step.SHIP
 
 
+def maybe_returned(result: Scan) -> None:
+    _remark(result, Message("It left long ago. If a reader is returning it, send it home."))
+    result.offer = Step.SEND_BACK
+
+
 def missing_note(result: Scan, missing: list[int]) -> str:
     return say(_missing(result, missing)) if missing else ""
 

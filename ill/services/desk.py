@@ -13,7 +13,7 @@ from consortium.access import Actor
 from consortium.models import Library, Role
 from consortium.problems import Message, Refused
 from ill.models import Event, Loan, Policy, Scan
-from ill.rules.routing import Intent, Sighting, Where, next_step
+from ill.rules.routing import Intent, Sighting, Where, may_be_a_return, next_step
 from ill.rules.transitions import AWAY, IN_TRANSIT, WAITING, Side, State, Step
 from ill.services import answers, lookup, requests, steps
 
@@ -78,7 +78,7 @@ def answer(asked: Scan, *, actor: Actor, owner: str = "") -> Scan:
     ):
         raise Refused("That question no longer stands. Scan the book again.")
     asked.answered = True
-    intent = Intent(asked.intent)
+    intent = Intent.RETURN if asked.offer == Step.SEND_BACK else Intent(asked.intent)
     code = asked.barcode if asked.copy_id and not asked.parts else asked.code
     (item,) = _gather([code], asked.library, owner or asked.owner, intent)
     if asked.outcome != _Outcome.INCOMPLETE and not owner:
@@ -150,7 +150,8 @@ def _handle(desk: _Desk, item: _Item, result: Scan) -> None:
     result.barcode = copy.barcode if copy else loan.barcode if loan else ""
     missing = _missing_parts(desk, item, result)
     where = _where(desk, loan) if loan else Where.ELSEWHERE
-    step = next_step(_sighting(desk, loan, where)) if loan else None
+    sighting = _sighting(desk, loan, where) if loan else None
+    step = next_step(sighting) if sighting else None
     latest = _handled_lately(desk, book)
     if latest and not _is_meant(desk, step, latest):
         answers.repeat(result, latest, offer=_offer(loan, step, where))
@@ -166,6 +167,8 @@ def _handle(desk: _Desk, item: _Item, result: Scan) -> None:
         answers.done(result, came_from, missing, strayed=where is Where.ELSEWHERE)
         if copy and loan.closed_at and _waiting_for(desk, copy):
             answers.wanted_next(result)
+        elif sighting and may_be_a_return(sighting):
+            answers.maybe_returned(result)
     else:
         answers.no_step(result, offer=None)
 

@@ -12,7 +12,7 @@ from consortium.models import Library
 from consortium.problems import Refused
 from ill.models import Crate, Loan
 from ill.models.loans import CRATE_PREFIX, LOAN_PREFIX
-from ill.rules.transitions import AWAY
+from ill.rules.transitions import AWAY, WAITING, State
 from tags import iso28560, ledger
 
 _ITEM, _OWNER, _SET, _BORROWER, _TRANSACTION, _OTHER_OWNER = 1, 3, 4, 11, 12, 23
@@ -89,12 +89,15 @@ def _by_barcode(code: str, place: Library, owner: str, travelling: bool) -> list
         borrowed = borrowed.filter(partner__code__iexact=owner)
     open_loan = Loan.objects.filter(copy=OuterRef("pk"), closed_at=None)
     ours = Library.objects.filter(Q(pk=home.pk) | Q(parent=home) | Q(successor=home))
+    to_ship_or_check_in = Q(lender__in=ours, state__in=sorted(WAITING | {State.RETURNING}))
+    borrowed_here = Q(borrower__in=ours, state__in=sorted(AWAY - {State.RETURNING}))
     copies = copies.annotate(
         own=Q(library__in=ours),
         away=Exists(open_loan.filter(filled=True)),
-        expected=Exists(open_loan.filter(Q(lender__in=ours) | Q(borrower__in=ours, filled=True))),
+        involved=Exists(open_loan.filter(Q(lender__in=ours) | Q(borrower__in=ours, filled=True))),
+        expected=Exists(open_loan.filter(to_ship_or_check_in | borrowed_here)),
     )
-    found = list(copies.order_by("-expected", "-own", "-away", "pk")[:_MAX_OWNERS])
+    found = list(copies.order_by("-involved", "-own", "-away", "pk")[:_MAX_OWNERS])
     loans = list(borrowed[:_MAX_OWNERS])
     barcodes = {copy.barcode for copy in found} | {loan.barcode for loan in loans}
     likeliest = next((form for form in forms if form in barcodes), None)
@@ -102,7 +105,7 @@ def _by_barcode(code: str, place: Library, owner: str, travelling: bool) -> list
     # Every library has an EM0000000001. One that is at home elsewhere is unlikely to be here, and
     # so is one on loan between other libraries, if this desk expects a namesake.
     expects = any(copy.expected for copy in found if copy.away or not travelling)
-    away = [Book(copy) for copy in found if copy.away and (copy.expected or not expects)]
+    away = [Book(copy) for copy in found if copy.away and (copy.involved or not expects)]
     away += [Book(loan=loan) for loan in loans if loan.barcode == likeliest]
     at_home = [] if travelling and away else [Book(c) for c in found if c.own and not c.away]
     return away + at_home or [Book(copy) for copy in found]

@@ -67,6 +67,15 @@ def test_lending_implies_the_receiving_scan(loan, borrower):
     assert Loan.objects.get().state == "on_loan"
 
 
+def test_a_late_first_scan_at_the_borrower_may_be_the_readers_return(loan, lender, borrower):
+    take(loan, "ship")
+    let_pass(days=15)
+    late = scan(borrower, BARCODE)
+    assert (late.event.step, late.tone, late.offer) == ("receive", "warning", "send_back")
+    assert service.answer(late, actor=SYSTEM).destination == lender
+    assert Loan.objects.get().state == "returning"
+
+
 def test_coming_home_implies_all_the_scans_that_were_skipped(loan, lender):
     scan(lender, BARCODE)
     let_pass(days=20)
@@ -155,6 +164,17 @@ def test_a_namesake_that_has_no_business_here_raises_no_question(loan, copy, bor
     take(ask(borrower, make_copy(third, BARCODE, title="토지")), "ship")
     assert scan(loan.lender, BARCODE).copy == copy
     assert len(scan(borrower, BARCODE).owners) == 2
+
+
+def test_a_stray_namesake_does_not_bring_home_a_book_that_a_reader_has(
+    loan, lender, borrower, third
+):
+    take(loan, "ship", "lend")
+    take(ask(borrower, make_copy(third, BARCODE, title="토지")), "ship")
+    assert [owner["code"] for owner in scan(lender, BARCODE).owners] == [lender.isil, third.isil]
+    assert take(loan).state == "on_loan"
+    take(loan, "send_back")
+    assert scan(lender, BARCODE).event.step == "check_in"
 
 
 @pytest.mark.parametrize("typed", ["뜨0000123456", "em0000123456", "*EM0000123456*"])
