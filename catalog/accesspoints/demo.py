@@ -53,7 +53,7 @@ def populate(demo: Demo) -> None:
     for title, statement in _KAWABATA[:2]:
         _book(by_heading, title, statement, "천단강성")
     for title, statement in _KAWABATA[2:]:
-        name = marc.without_role(statement)
+        (name,) = marc.names_in(statement)
         services.link(_book(by_number, title, statement, name), name, made[0].pk, actor=actor)
 
     first = demo.libraries[0]

@@ -37,7 +37,6 @@ _LANGUAGES = {
 _GROUPED = re.compile("[0-9]+|[0-9]{1,3}(?:[,. ][0-9]{3})+")
 _COUNT = re.compile(r"([0-9]{1,6})(?:[.,]0+)?\s*[권책개매장점]?")
 _COUNTED_NAME = re.compile(r"(.*?\D)\s*([0-9]{1,3})\s*[권책개매장점]?")
-_BETWEEN_NAMES = re.compile(r";|(?<=[가-힣]{3}),(?=\s*[가-힣]{3})")
 _CLASS_IN_CALL_NUMBER = re.compile(r"(?<![0-9A-Za-z.])[0-9]{3}(?:\.[0-9]+)?(?![0-9])")
 _HANGUL = re.compile("[가-힣]")
 
@@ -66,13 +65,12 @@ def read_row(row: Row, dialect: marc.Dialect, *, itemised: bool) -> Item:
 def _record(
     row: Row, dialect: marc.Dialect, itemised: bool, warnings: list[Message]
 ) -> marc.Record:
-    names = (marc.without_role(name.strip()) for name in _BETWEEN_NAMES.split(row["author"]))
     return marc.build_record(
         dialect,
         title=" ".join(row["title"].split()),
         volume=row["volume"],
         responsibility=" ".join(row["author"].split()),
-        names=dict.fromkeys(filter(None, names)),
+        names=marc.names_in(row["author"]),
         publisher=row["publisher"],
         year=_ungrouped(row["year"]),
         edition=row["edition"],

@@ -10,7 +10,7 @@ from catalog.marc.holdings import Holding, copies, status_of, with_copies
 from catalog.marc.marcxml import from_element
 from catalog.marc.ports import Format
 from catalog.marc.privacy import public
-from catalog.marc.punctuation import without_role
+from catalog.marc.punctuation import names_in
 from catalog.marc.reading import Reader, read
 from catalog.marc.record import Dialect, Field, MarcError, Record
 from catalog.marc.writing import Loss, to_element, to_xml, write
@@ -39,12 +39,12 @@ __all__ = [
     "from_element",
     "identity",
     "load",
+    "names_in",
     "public",
     "read",
     "status_of",
     "to_element",
     "to_xml",
     "with_copies",
-    "without_role",
     "write",
 ]

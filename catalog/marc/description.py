@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from catalog.marc.entry import Entry, digest
-from catalog.marc.punctuation import bare, plain, without_role
+from catalog.marc.punctuation import bare, names_in, plain
 from catalog.marc.record import Dialect, Field, Record
 from consortium.codes.isbn import find_isbns
 from consortium.problems import gettext_noop
@@ -220,7 +220,7 @@ def _names(groups: _Groups, title: Field, dialect: Dialect) -> tuple[str, ...]:
     names = _unique(map(name_of, _each(groups, NAME_TAGS)))
     if names or dialect is Dialect.MARC21:
         return names
-    return _unique(map(without_role, title.get_all("de")))
+    return _unique(name for statement in title.get_all("de") for name in names_in(statement))
 
 
 def _isbns(fields: Iterable[Field], dialect: Dialect) -> Iterator[tuple[str, ...]]:

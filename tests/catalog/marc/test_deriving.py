@@ -187,3 +187,24 @@ def test_a_record_without_a_number_is_known_by_its_description():
         marc.identity(first) == marc.identity(changed) != marc.identity(korean("245 00$a토지.$n2"))
     )
     assert marc.fingerprint(first) != marc.fingerprint(changed)
+
+
+@pytest.mark.parametrize(
+    ("statement", "names"),
+    [
+        ("차율이 지음, 샤토 그림", ["차율이", "샤토"]),
+        ("川端康成 著 ; 신인섭 옮김", ["川端康成", "신인섭"]),
+        ("백희나 글,그림", ["백희나"]),
+        ("조혜란 그리고 씀", ["조혜란"]),
+        ("에릭 다넬;사이몬 J. 스미스 [공]감독", ["에릭 다넬", "사이몬 J. 스미스"]),
+        ("권정생 시;이오덕 [외]엮음", ["권정생", "이오덕"]),
+        ("지은이: 김영하", ["김영하"]),
+        ("Kawabata, Yasunari", ["Kawabata, Yasunari"]),
+        ("제임스 패터슨, 크리스 테베츠 [공]지음", ["제임스 패터슨", "크리스 테베츠"]),
+        ("김" + " 편저" * 60 + "x", ["김" + " 편저" * 60 + "x"]),
+    ],
+)
+def test_a_statement_of_responsibility_gives_its_names(statement, names):
+    assert marc.names_in(statement) == names
+    made = marc.build_record("kormarc", title="책", responsibility=statement)
+    assert list(marc.describe(made, "kormarc").names) == names
