@@ -1,6 +1,7 @@
 """Whether two records describe the same edition. In doubt they do not: staff can join them."""
 
 import re
+from collections.abc import Iterable
 from hashlib import blake2b
 from typing import NamedTuple
 
@@ -22,16 +23,27 @@ class Edition(NamedTuple):
     edition: str
     isbn: str
 
-    def may_be(self, other: "Edition") -> bool:
+    def may_be(self, other: "Edition", *, of_set: bool) -> bool:
         """Whether two records that share an ISBN or a `match_key` agree in the rest.
 
         An ISBN alone proves little: publishers reuse them, and print a set's on every volume.
+        Unless they may be `of_set`, one of the two may lack the other's volume: that is then
+        the book's number in a series, which only some libraries note.
         """
-        if not self.title_key or _number(self.volume) != _number(other.volume):
+        if not self.title_key:
             return False
         if self.edition and other.edition and _number(self.edition) != _number(other.edition):
             return False
-        if self.title_key == other.title_key:
+        if _number(self.volume) != _number(other.volume):
+            if self.volume and other.volume:
+                return False
+            numbered, bare = (self, other) if self.volume else (other, self)
+            run_on = {form + _number(numbered.volume) for form in numbered._title_forms()}
+            if not run_on.isdisjoint(bare._title_forms()):  # 토지. 1 and 토지 1
+                return True
+            if of_set:
+                return False
+        elif self.title_key == other.title_key:
             return True
         mine, theirs = self._title_forms(), other._title_forms()
         return mine[0] in theirs or theirs[0] in mine
@@ -44,6 +56,11 @@ class Edition(NamedTuple):
         if not _NUMBER.search(title, len(short)):  # such a number is likely a volume's
             forms += (_PREFIX.sub("", short), short)
         return [_spoken(sort_key(form)) for form in forms]
+
+
+def are_several(volumes: Iterable[str]) -> bool:
+    """Whether these are different volumes, so that an ISBN which they share is a set's."""
+    return len({_number(volume) for volume in volumes if volume}) > 1
 
 
 def match_key(edition: Edition, author_key: str, publisher: str, year: int | None) -> str:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
-from catalog.editions import Edition
+from catalog.editions import Edition, are_several
 from catalog.models import Record, UnionGroup
 from catalog.signals import group_split, groups_joined
 from catalog.storage import bulk
@@ -13,10 +13,10 @@ from catalog.storage.derive import Derived
 _MAX_CANDIDATES = 200
 
 _BY_ISBN = (
-    "SELECT i.isbn, group_id, record_id FROM catalog_recordisbn i "
+    "SELECT i.isbn, group_id, record_id, volume FROM catalog_recordisbn i "
     "JOIN catalog_record r ON r.id = record_id WHERE NOT of_set AND i.isbn IN"
 )
-_BY_MATCH_KEY = "SELECT match_key, group_id, id FROM catalog_record WHERE match_key IN"
+_BY_MATCH_KEY = "SELECT match_key, group_id, id, volume FROM catalog_record WHERE match_key IN"
 _MEMBERS = (
     f"SELECT id, group_id, {', '.join(Edition._fields)} FROM catalog_record WHERE group_id IN"
 )
@@ -33,11 +33,21 @@ class Grouper:
         self._members: defaultdict[int, set[Edition]] = defaultdict(set)
         self._unused = bulk.reserve_pks(UnionGroup, len(batch))
         self.new: list[int] = []
-        isbns = {isbn for derived in batch for isbn in derived.isbns}
+        volumes: defaultdict[str, set[str]] = defaultdict(set)
+        for derived in batch:
+            for isbn in derived.isbns:
+                volumes[isbn].add(derived.columns["volume"])
         keys = {derived.columns["match_key"] for derived in batch} - {""}
         gone = set(leaving)
-        found = [*bulk.select_in(_BY_ISBN, isbns), *bulk.select_in(_BY_MATCH_KEY, keys)]
-        offers = {(key, group) for key, group, pk in found if pk not in gone}
+        found = [*bulk.select_in(_BY_ISBN, list(volumes)), *bulk.select_in(_BY_MATCH_KEY, keys)]
+        offers = set()
+        for key, group, pk, volume in found:
+            if pk not in gone:
+                offers.add((key, group))
+                volumes[key].add(volume)
+        self._of_sets = {
+            key for key, seen in volumes.items() if len(seen) > 1 and are_several(seen)
+        }
         for key, group in sorted(offers):
             self._offer(key, group)
         groups = {group for candidates in self._candidates.values() for group in candidates}
@@ -66,13 +76,14 @@ class Grouper:
     def _fitting(self, edition: Edition, isbns: Sequence[str], key: str) -> int | None:
         for isbn in isbns:
             for group in self._candidates.get(isbn, ()):
-                if all(map(edition.may_be, self._members[group])):
+                of_set = isbn in self._of_sets
+                if all(edition.may_be(member, of_set=of_set) for member in self._members[group]):
                     return group
         for group in self._candidates.get(key, ()):
             members = self._members[group]
             # Alike in everything, but with different ISBNs: two editions.
             rival = isbns and any(member.isbn for member in members)
-            if not rival and all(map(edition.may_be, members)):
+            if not rival and all(edition.may_be(member, of_set=False) for member in members):
                 return group
         return None
 

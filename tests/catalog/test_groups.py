@@ -5,7 +5,7 @@ from catalog import services, signals
 from catalog.models import Record, UnionGroup
 from consortium.access import Actor
 from consortium.problems import Refused
-from tests.catalog.factories import make_entry, make_record
+from tests.catalog.factories import import_content, make_entry, make_record
 
 ISBN, ISBN_10, OTHER_ISBN = "9788937460449", "89-374-6044-0", "9788937425813"
 OLD_BOOK = {"names": ["이광수"], "publisher": "우신사", "year": "1979"}
@@ -30,6 +30,10 @@ def heard():
         ({"isbn": ISBN}, {"isbn": ISBN, "title": "(완역)어린왕자", "subtitle": "동화"}, True),
         ({"isbn": ISBN, "title": "三國志"}, {"isbn": ISBN, "title": "삼국지"}, True),
         ({"isbn": ISBN, "volume": "제2권"}, {"isbn": ISBN, "volume": "v.2"}, True),
+        ({"isbn": ISBN, "volume": "305"}, {"isbn": ISBN}, True),
+        ({"isbn": ISBN, "volume": "2"}, {"isbn": ISBN, "title": "어린 왕자 2 : 귀환"}, True),
+        ({"isbn": ISBN, "volume": "2"}, {"isbn": ISBN, "title": "어린 왕자 3"}, False),
+        (OLD_BOOK, OLD_BOOK | {"volume": "1"}, False),
         ({"isbn": ISBN}, {"isbn": ISBN, "title": "데미안"}, False),
         ({"isbn": ISBN, "volume": "1"}, {"isbn": ISBN, "volume": "2"}, False),
         ({"isbn": ISBN, "title": "토지 1"}, {"isbn": ISBN, "title": "토지 12"}, False),
@@ -91,3 +95,11 @@ def test_an_edit_of_a_stale_version_is_refused(library):
     services.save_record(library, make_entry("첫째"), record=record, expected_version=1)
     with pytest.raises(services.StaleRecordError):
         services.save_record(library, make_entry("둘째"), record=record, expected_version=1)
+
+
+def test_an_isbn_on_several_volumes_joins_none_of_them_to_the_whole(library, other_library):
+    import_content(library, f"서명,권,ISBN\n토지,,{ISBN}\n토지,1,{ISBN}\n토지,2,{ISBN}\n")
+    whole, _first, second = library.records.order_by("pk")
+    assert UnionGroup.objects.count() == 3
+    assert make_record(other_library, "토지", isbn=ISBN).group == whole.group
+    assert make_record(other_library, "토지 2", isbn=ISBN).group == second.group
