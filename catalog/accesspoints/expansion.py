@@ -6,15 +6,17 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from catalog.accesspoints import centres, quick
-from catalog.accesspoints.entities import MAX_FORM_LENGTH, Entity, Kind, tidy
+from catalog.accesspoints.entities import MAX_FORM_LENGTH, Entity, Kind, tidy, unordered_key
 from catalog.accesspoints.works import works_query
 from catalog.extensions import Expansion, Note
-from catalog.search.query import Field, Or
+from catalog.search import index
+from catalog.search.query import And, Field, Or, Term
 from catalog.search.text import name_key
 
 MAX_ENTITIES = 10
 
 _FORMS_NAMED = 8
+_WORDS_A_NAME = 3
 _KINDS = {Field.ANY: set(Kind), Field.AUTHOR: set(Kind) - {Kind.TITLE}, Field.TITLE: {Kind.TITLE}}
 
 
@@ -32,16 +34,36 @@ def expand(field: Field, text: str) -> Expansion | None:
             return None
         query = works_query(centre, found[:MAX_ENTITIES])
     except centres.CentreError:
-        missing = _(
-            "The access-point centre is not answering, so works under other forms of this name "
-            "are missing from these results."
-        )
-        return Expansion(Or(), (Note(missing, warning=True),))
+        return _unanswered()
     notes = [_note(entity, centre) for entity in found[:MAX_ENTITIES]]
     if len(found) > MAX_ENTITIES:
         many = _("Many share this name. Other forms were searched for the first %(limit)s only.")
         notes.append(Note(many % {"limit": MAX_ENTITIES}, warning=True))
     return Expansion(query, tuple(notes))
+
+
+def expand_search(field: Field, text: str) -> Expansion | None:
+    """A reader may also type a name before or after other words, as in `춘원 무정`."""
+    if (whole := expand(field, text)) or field is not Field.ANY:
+        return whole
+    rests = {name: rest for name, rest in _splits(tidy(text)) if quick.centre_may_know(name)}
+    if not rests:
+        return None
+    centre = centres.consulted()
+    try:
+        known = [entity for entity in centre.named(rests) if entity.kind is not Kind.TITLE]
+        narrowed = [
+            (entity, And(works_query(centre, [entity]), Term(field, rest)))
+            for entity in known[:MAX_ENTITIES]
+            for name, rest in rests.items()
+            if _is_called(entity, name)
+        ]
+    except centres.CentreError:
+        return _unanswered()
+    # Many a common word is someone's name too, so only what finds a book is mentioned.
+    useful = [(entity, query) for entity, query in narrowed if index.sample(query, 1)]
+    notes = tuple(dict.fromkeys(_note(entity, centre) for entity, _query in useful))
+    return Expansion(Or(*(query for _entity, query in useful)), notes) if useful else None
 
 
 def entity_url(entity: Entity, *, is_remote: bool) -> str:
@@ -50,6 +72,29 @@ def entity_url(entity: Entity, *, is_remote: bool) -> str:
 
 def name_url(record_pk: int, name: str) -> str:
     return f"{reverse('accesspoints:name')}?{urlencode({'record': record_pk, 'name': name})}"
+
+
+def _splits(text: str) -> list[tuple[str, str]]:
+    """Each way to take a name from either end of the text, with the words that are left."""
+    words = [word for word in text.split() if name_key(word)]
+    return [
+        (" ".join(name), " ".join(rest))
+        for n in range(1, min(len(words), _WORDS_A_NAME + 1))
+        for name, rest in ((words[:n], words[n:]), (words[-n:], words[:-n]))
+    ]
+
+
+def _is_called(entity: Entity, name: str) -> bool:
+    unordered = (unordered_key(form.text) for form in entity.forms)
+    return name_key(name) in entity.keys or unordered_key(name) in unordered
+
+
+def _unanswered() -> Expansion:
+    missing = _(
+        "The access-point centre is not answering, so works under other forms of this name "
+        "are missing from these results."
+    )
+    return Expansion(Or(), (Note(missing, warning=True),))
 
 
 def _note(entity: Entity, centre: centres.Centre) -> Note:

@@ -43,7 +43,7 @@ def join_portal() -> None:
     )
     portal.add_notices(_notices)
     portal.add_panel("title", _links_panel, order=80)
-    extensions.expanders.append(_lazily("expansion.expand"))
+    extensions.expanders.append(_lazily("expansion.expand_search"))
     extensions.name_links.append(_lazily("expansion.name_url"))
     express.register("/sru/", _lazily("views.sru.express"))
 

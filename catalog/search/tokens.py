@@ -61,6 +61,8 @@ _VALUE_FIELDS = {
 _WHOLE = _VALUE_FIELDS | {field: marks.whole for field, marks in TEXT_FIELDS.items()}
 _EVERY_RECORD, _RECORD, _LIBRARY, _YEAR = "0", "r", "l", "y"
 
+# Without its point, a class number is more likely a word of a title.
+_CLASS_NUMBER = re.compile(r"[0-9]{3}\.[0-9]+")
 _NON_FILING = re.compile(r"^\s*\(([^()]*)\)")
 
 
@@ -192,6 +194,8 @@ class Compiler:
         if any(map(str.isdigit, term.text)):
             numbers = (Field.ISBN, Field.ISSN, Field.BARCODE)
             found += (self._term(Term(field, term.text)) for field in numbers)
+            if _CLASS_NUMBER.fullmatch(term.text):
+                found.append(self._term(Term(Field.CLASS, term.text, prefix=True)))
         return self._any(found)
 
     def _text(self, term: Term, fields: list[Marks]) -> str:

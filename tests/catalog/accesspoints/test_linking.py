@@ -140,3 +140,12 @@ def test_linking_through_the_api(library, manager, outsider, api_for):
     assert found("川端康成") == {"설국"}
     unknown = api_for(manager).post("/api/v1/access-point-links/", link | {"number": 9})
     assert unknown.json() == {"detail": "The centre has no record 00000009."}
+
+
+def test_a_name_beside_other_words_is_expanded_too(library):
+    make_access_point("이광수", "춘원", "Yi, Kwang-su")
+    for title, name in [("무정", "이광수"), ("흙", "이광수"), ("무정한 세월", "김철수")]:
+        make_book(library, title, names=[name])
+    assert found("춘원 무정") == found("무정 Kwang-su Yi") == {"무정"}
+    assert "Also searched" in search_page("춘원 무정")
+    assert "Also searched" not in search_page("춘원 세월")

@@ -56,6 +56,7 @@ def test_readers_find_what_they_expect_in_the_order_they_expect(books):
         '"역사 한국"': "",
         "978-89-374-6044-9": "EM4",
         "em5": "EM5",
+        "813.8": "EM5",
         '" OR * \\ :& !': "",
         "?!": "",
     }
