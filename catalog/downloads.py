@@ -18,16 +18,16 @@ from consortium.wording import say
 TABLE_FORMATS = ("csv", "xlsx")
 
 
-def copies_table(copies: QuerySet[Copy], format: str) -> HttpResponseBase:
-    return _table("copies", exports.COPY_HEADERS, exports.copy_rows(copies), format)
+def copies_table(copies: QuerySet[Copy], format: str, *, excel: bool = False) -> HttpResponseBase:
+    return _table("copies", exports.COPY_HEADERS, exports.copy_rows(copies), format, excel)
 
 
-def refused_rows(source: Import, format: str) -> HttpResponseBase:
+def refused_rows(source: Import, format: str, *, excel: bool = False) -> HttpResponseBase:
     """Each row with its reason. Mended, the table can be imported as it is."""
     issues = source.issues.filter(refused=True).defer("data").iterator()
     rows = ([issue.row, say(issue.reason), *issue.cells] for issue in issues)
     headers = ["refused_row", "refused_reason", *source.preview.get("headers", ())]
-    return _table(f"refused-{source.pk}", headers, rows, format)
+    return _table(f"refused-{source.pk}", headers, rows, format, excel)
 
 
 def set_aside_records(source: Import) -> HttpResponseBase:
@@ -47,12 +47,13 @@ def export_file(export: Export) -> HttpResponseBase:
 
 
 def _table(
-    name: str, headers: Sequence[str], rows: Iterable[Sequence[object]], format: str
+    name: str, headers: Sequence[str], rows: Iterable[Sequence[object]], format: str, excel: bool
 ) -> HttpResponseBase:
     if format not in TABLE_FORMATS:
         raise Refused("A table can be downloaded as csv or xlsx.")
     if format == "csv":
-        return download(write_csv(headers, rows), f"{name}.csv", "text/csv; charset=utf-8")
+        chunks = write_csv(headers, rows, excel=excel)
+        return download(chunks, f"{name}.csv", "text/csv; charset=utf-8")
     file = TemporaryFile()  # noqa: SIM115 (the response closes it)
     write_xlsx(file, headers, rows)
     file.seek(0)

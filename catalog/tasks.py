@@ -86,7 +86,12 @@ def _load(run: jobs.Run, source: Import, *, write: bool) -> Loader:
 
     options = imports.options_of(source)
     loader = Loader(
-        source.library, options, report, target=source if write else None, actor=run.actor
+        source.library,
+        options,
+        report,
+        target=source if write else None,
+        actor=run.actor,
+        branches=run.params.get("branches"),
     )
     with source.file.open("rb") as file, bulk.roomy_cache(), read_ahead(file, options) as items:
         loader.load(items, run.checkpoint)

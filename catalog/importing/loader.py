@@ -1,7 +1,7 @@
 """Going through an upload chunk by chunk, to import it or only to see what that would do."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, NamedTuple
 
@@ -32,7 +32,10 @@ class Step(NamedTuple):
 
 
 class Loader:
-    """Writes in the name of `target`. Without one it only counts."""
+    """Writes in the name of `target`. Without one it only counts.
+
+    With `branches`, only the copies that stand in those may be changed.
+    """
 
     def __init__(
         self,
@@ -42,11 +45,12 @@ class Loader:
         *,
         target: Import | None = None,
         actor: Actor = Actor(),  # noqa: B008 (it is immutable)
+        branches: Collection[int] | None = None,
     ) -> None:
         self.totals: Counter[str] = Counter()
         self.missing: list[str] = []  # the first of the barcodes that a full export lacks
         self._library, self._options, self._report = library, options, report
-        self._target, self._actor = target, actor
+        self._target, self._actor, self._branches = target, actor, branches
         self._shelving = Shelving(library)
         self._screen = Screen()
         self._row = 0
@@ -96,6 +100,8 @@ class Loader:
     def _merge(self, chunk: Sequence[Screened]) -> None:
         owner = self._library.institution
         copies = CopyMerge(owner, (copy["barcode"] for s in chunk for copy in s.item.copies))
+        if self._branches:
+            chunk = [screened for screened in chunk if self._stays_in_reach(screened, copies)]
         records = RecordMerge(owner, chunk, copies.stored, self._screen)
         if self._target:
             records.write(self._target, self._actor)
@@ -112,6 +118,23 @@ class Loader:
             copies.write(self._target)
         self.totals["items"] += copies.totals.total()
         self.totals.update(records.totals + copies.totals)
+
+    def _stays_in_reach(self, screened: Screened, copies: CopyMerge) -> bool:
+        """Refuse the copies that stand where a branch's cataloguer has no say."""
+        item = screened.item
+        for barcode in [values["barcode"] for values in item.copies]:
+            stored = copies.stored.get(barcode)
+            if stored and stored["branch_id"] not in (self._branches or ()):
+                reason = Message(
+                    "The copy %(barcode)s belongs to the main library or to another branch.",
+                    barcode=barcode,
+                )
+                self._screen.refuse(Issue(item.row, reason, cells=item.cells, barcode=barcode))
+                del copies.stored[barcode]
+                item.copies = [values for values in item.copies if values["barcode"] != barcode]
+                if item.cells:
+                    return False  # a table's row is its copy
+        return True
 
     def _complete(self, values: dict[str, Any], record_pk: int | None) -> None:
         self._shelving.apply(values)

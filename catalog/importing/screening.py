@@ -40,7 +40,7 @@ class Screen:
 
     def check(self, item: Item | Issue) -> Screened | None:
         if isinstance(item, Issue):
-            self._refuse(item)
+            self.refuse(item)
             return None
         for warning in item.warnings:
             self.warn(item.row, warning)
@@ -80,7 +80,7 @@ class Screen:
         if self._unlisted:
             yield Message("%(count)s more warnings are not listed.", count=self._unlisted)
 
-    def _refuse(self, issue: Issue) -> None:
+    def refuse(self, issue: Issue) -> None:
         self._issues.append(issue)
         self.refused_barcodes.add(issue.barcode)
         self.has_unread_rows |= not issue.barcode
@@ -120,7 +120,7 @@ class Screen:
             return True
         else:
             reason = oversized
-        self._refuse(Issue(item.row, reason, cells=item.cells, barcode=barcode))
+        self.refuse(Issue(item.row, reason, cells=item.cells, barcode=barcode))
         return False
 
 

@@ -144,12 +144,15 @@ def _advance(source: Import, expected: list[State], state: State, **values: Any)
 
 
 def _enqueue(source: Import, kind: str, title: Message, actor: Actor, linked: bool = True) -> None:
+    params: dict[str, Any] = {"import": source.pk}
+    if not actor.can(Role.CATALOGUER, source.library.institution):
+        params["branches"] = actor.library_ids(Role.CATALOGUER)  # a job has no roles of its own
     source.job = jobs.enqueue(
         kind,
         title,
         actor=actor,
         library=source.library,
-        params={"import": source.pk},
+        params=params,
         url=source.get_absolute_url() if linked else "",
     )
     source.save(update_fields=["job"])

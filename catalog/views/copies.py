@@ -79,7 +79,7 @@ class CopyList(ListPage):
 def download(request: ActorRequest) -> HttpResponseBase:
     chosen = CopyFilter(request.GET, Copy.objects.visible_to(request.actor), request=request)
     copies = chosen.qs if chosen.is_valid() else Copy.objects.none()
-    return downloads.copies_table(copies, request.GET.get("format", "xlsx"))
+    return downloads.copies_table(copies, request.GET.get("format", "xlsx"), excel=True)
 
 
 @require_GET

@@ -166,7 +166,7 @@ def discard(request: ActorRequest, pk: int) -> HttpResponse:
 @require_GET
 def refused(request: ActorRequest, pk: int) -> HttpResponseBase:
     source = get_object_or_404(Import.objects.visible_to(request.actor), pk=pk)
-    return downloads.refused_rows(source, request.GET.get("format", "xlsx"))
+    return downloads.refused_rows(source, request.GET.get("format", "xlsx"), excel=True)
 
 
 @require_GET

@@ -11,10 +11,11 @@ from catalog.search.index import count
 from catalog.search.query import Field, Term
 from catalog.services import imports
 from consortium import jobs
+from consortium.access import Actor
 from consortium.problems import Refused
 from consortium.wording import say
 from tests.catalog.factories import entry_with_copies, import_content, make_entry, marc_bytes
-from tests.factories import SYSTEM, make_branch, run_jobs
+from tests.factories import SYSTEM, make_branch, make_user, run_jobs
 from tests.tags.factories import verified_label
 
 PRINCE = entry_with_copies("어린 왕자", "0042", "42", control_number="1")
@@ -274,3 +275,25 @@ def test_a_range_keeps_prefix_and_zeros():
 def test_a_doubtful_range_is_refused(first, last):
     with pytest.raises(Refused):
         barcode_range(first, last)
+
+
+def test_a_branch_cannot_take_or_change_its_parents_copies(library):
+    branch = make_branch(library)
+    actor = Actor.for_user(make_user("branch", branch))
+    import_content(library, "등록번호,서명\nM1,토지\n")
+    table = "등록번호,서명,자료상태\nM1,흙,제적\nB1,무정,\n"
+    source = import_content(branch, table, actor=actor)
+    assert [issue.row for issue in source.issues.filter(refused=True)] == [2]
+    assert list(library.copies.values_list("barcode", "branch", "status", "record__title")) == [
+        ("M1", None, "available", "토지"),
+        ("B1", branch.pk, "available", "무정"),
+    ]
+    import_content(branch, "M1\n")
+    assert library.copies.get(barcode="M1").branch == branch
+
+
+def test_the_portals_csv_keeps_leading_zeros_in_excel(library, manager, client_for):
+    import_content(library, marc_bytes(PRINCE))
+    table = client_for(manager).get("/catalog/copies/download/?format=csv").getvalue()
+    assert b'"=""0042"""' in table
+    assert import_content(library, table).totals["copies_unchanged"] == 2
