@@ -87,9 +87,9 @@ class ImportPage(FormPage):
 
     @cached_property
     def source(self) -> Import:
-        return get_object_or_404(
-            Import.objects.visible_to(self.request.actor), pk=self.kwargs["pk"]
-        )
+        # Read apart, a job that ends in between would leave the page without result or progress.
+        found = Import.objects.visible_to(self.request.actor).select_related("job")
+        return get_object_or_404(found, pk=self.kwargs["pk"])
 
     def get_instance(self) -> Import:
         return self.source
@@ -194,7 +194,7 @@ class NewExport(FormPage):
 
 @require_GET
 def export(request: ActorRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(Export.objects.visible_to(request.actor), pk=pk)
+    found = get_object_or_404(Export.objects.visible_to(request.actor).select_related("job"), pk=pk)
     context = {"export": found, "format": dict(format_choices())[found.format]}
     return render(request, "catalog/export.html", context)
 

@@ -297,3 +297,13 @@ def test_the_portals_csv_keeps_leading_zeros_in_excel(library, manager, client_f
     table = client_for(manager).get("/catalog/copies/download/?format=csv").getvalue()
     assert b'"=""0042"""' in table
     assert import_content(library, table).totals["copies_unchanged"] == 2
+
+
+def test_a_page_keeps_polling_if_its_job_ends_while_it_is_made(
+    library, manager, client_for, monkeypatch
+):
+    file = BytesIO(LIST.encode())
+    source = imports.upload(library, file, name="list.csv", options=Options(), actor=SYSTEM)
+    monkeypatch.setattr("catalog.views.transfers._figures", lambda totals: run_jobs() or [])
+    page = client_for(manager).get(source.get_absolute_url()).text
+    assert f"/{source.job_id}/progress/" in page
