@@ -83,4 +83,6 @@ def skipped(request: ActorRequest, pk: int) -> StreamingHttpResponse:
 
 
 def _own(request: ActorRequest, pk: int) -> BulkIssue:
-    return get_object_or_404(BulkIssue.objects.operable_by(request.actor), pk=pk)
+    # In one query, so that a job that has just ended is never shown beside earlier counts.
+    bulks = BulkIssue.objects.operable_by(request.actor).select_related("job")
+    return get_object_or_404(bulks, pk=pk)
