@@ -17,6 +17,7 @@ from consortium import portal
 from consortium.access import Actor, ActorRequest
 from consortium.models import Role
 from consortium.portal import Gauge, Link, Notice, Section
+from ill.choices import STATES
 from ill.dashboard.figures import needs_today
 from ill.models import Exchange, Loan
 from tags.devices.models import DeskRequest
@@ -67,10 +68,11 @@ def _notices(actor: Actor) -> Iterator[Notice]:
 
 def _gauges() -> Iterator[Gauge]:
     loans = Loan.objects.open().order_by().values_list("state").annotate(Count("state"))
-    yield Gauge("open_loans", _("Open loans"), dict(loans))
+    yield Gauge("open_loans", _("Open loans"), dict(loans), names=STATES)
     unsent = [Exchange.State.WAITING.value, Exchange.State.FAILED.value]
     outbox = {state: float(Exchange.objects.filter(state=state).count()) for state in unsent}
-    yield Gauge("loan_outbox", _("Messages for loan partners"), outbox)
+    names = dict(Exchange.State.choices)
+    yield Gauge("loan_outbox", _("Messages for loan partners"), outbox, names=names)
 
 
 def _title_panel(request: ActorRequest, group: UnionGroup) -> str | None:

@@ -85,4 +85,5 @@ def _notices(actor: Actor) -> Iterator[Notice]:
 
 def _gauges() -> Iterator[Gauge]:
     counts = Registration.objects.counts()
-    yield Gauge("registrations", _("Registrations of identifiers"), dict(counts))
+    names = dict(Registration.State.choices)
+    yield Gauge("registrations", _("Registrations of identifiers"), dict(counts), names=names)

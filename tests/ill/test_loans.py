@@ -7,6 +7,7 @@ from django.utils import timezone
 from catalog.models import Copy
 from consortium.access import Actor
 from consortium.problems import Refused
+from ill import startup
 from ill.models import Loan, Policy
 from ill.services import crates, requests, steps, upkeep
 from tests.catalog.factories import make_copy
@@ -157,3 +158,10 @@ def test_the_pull_list_is_in_shelf_order(lender, borrower):
         )
     pulls = crates.pull_list(lender, actor=SYSTEM)
     assert [(loan.copy.location, loan.copy.call_number) for loan in pulls] == shelf
+
+
+def test_the_status_page_counts_open_loans_in_words(loan):
+    take(loan, "ship", "lend")
+    gauge = next(startup._gauges())
+    assert gauge.rows == [(loan.get_state_display(), 1)]
+    assert gauge.values == {"on_loan": 1}
