@@ -39,7 +39,8 @@ def main() -> None:
     if sys.argv[1:2] == ["test"]:
         install("requirements-dev.txt")
         os.chdir(ROOT)
-        command = [str(PYTHON), "-m", "pytest", "--numprocesses=auto", "--maxprocesses=4"]
+        command = [str(PYTHON), "-m", "pytest", "--dist=worksteal"]
+        command += ["--numprocesses=logical", "--maxprocesses=4"]
         command += sys.argv[2:]
     else:
         install("requirements.txt")

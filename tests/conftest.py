@@ -24,12 +24,15 @@ def pytest_addoption(parser):
 
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--database-tests"):
-        items[:] = [
-            item
-            for item in items
-            if {"db", "transactional_db"} & set(item.fixturenames)
-            or {"django_db", "real_processes"} & {mark.name for mark in item.iter_markers()}
-        ]
+        items[:] = filter(_depends_on_database, items)
+
+
+def _depends_on_database(item):
+    uses = {*item.fixturenames, *(mark.name for mark in item.iter_markers())}
+    # What a browser adds to a test of pages is the same on either database.
+    return "real_processes" in uses or (
+        "chromium" not in uses and uses & {"db", "transactional_db", "django_db"}
+    )
 
 
 @pytest.fixture(autouse=True)
