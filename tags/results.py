@@ -156,6 +156,9 @@ def _find(batch: Batch, key: _Key) -> Label:
 
 
 def _apply(label: Label, reports: Sequence[_Report], writer: ledger.Writer) -> str:
+    reports = _since_reprint(label, reports)
+    if not reports:
+        return "unchanged"
     written = [report for report in reports if report.written]
     report = (written or reports)[-1]
     outcome, proof, detail = _judge(label.image, report, chips={each.uid for each in written})
@@ -163,6 +166,8 @@ def _apply(label: Label, reports: Sequence[_Report], writer: ledger.Writer) -> s
         if label.attempts.filter(kind=Attempt.Kind.REPORT, uid=report.uid).exists():
             return "unchanged"
         if label.state == LabelState.VERIFIED and report.written and report.uid:
+            if report.uid == label.uid:
+                return "unchanged"
             raise Refused(
                 "%(barcode)s is recorded with another chip. It may have two tags.",
                 barcode=label.barcode,
@@ -178,6 +183,17 @@ def _apply(label: Label, reports: Sequence[_Report], writer: ledger.Writer) -> s
         retry=False,
     )
     return str(attempt.outcome)
+
+
+def _since_reprint(label: Label, reports: Sequence[_Report]) -> Sequence[_Report]:
+    """A log may begin with the rows of the label that this one replaced, which prove nothing."""
+    replaced = Attempt.objects.filter(
+        label__copy=label.copy_id, label__part=label.part, label__state=LabelState.RETIRED
+    ).exclude(label=label)
+    old_chips = {
+        uid for uid in replaced.values_list("uid", flat=True) if ledger.names_one_chip(uid)
+    }
+    return [report for report in reports if report.uid not in old_chips]
 
 
 def _judge(

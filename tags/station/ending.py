@@ -56,7 +56,7 @@ def _amended(visit: Visit, request: DeskRequest) -> _Ending:
 def _tagged(visit: Visit, request: DeskRequest) -> _Ending:
     label = visit.label
     assert label is not None  # the request protects it
-    if visit.overwrites and request.attempt_key:
+    if visit.overwrites and visit.overwrites.reading and request.attempt_key:
         _forget_overwritten(visit, visit.overwrites.reading)
     if request.state == _Asked.DONE:
         if label.part < label.copy.part_count:
@@ -83,23 +83,28 @@ def _ask(reading: TagReading, library: Library) -> _Ending:
     if owner and not _same_institution(owner, library):
         text = Message("This tag belongs to %(library)s, and is left alone.", library=owner.name)
         return _State.FAILED, text
-    if item_id := known.barcode if known else found.elements.get(1):
+    # A label's name gives its part, which tells the tags of one set apart.
+    if item_id := str(known or found.label or found.elements.get(1, "")):
         return _State.ASKING, Message("This tag belongs to %(barcode)s.", barcode=item_id)
     return _State.ASKING, Message("This tag holds data that cannot be read as a library tag.")
 
 
-def _forget_overwritten(visit: Visit, before: TagReading | None) -> None:
+def _forget_overwritten(visit: Visit, before: TagReading) -> None:
     """The ledger retires a label by its chip. This is for tags that it knew by content only."""
-    actor, barcode = Actor.system(visit.actor_name), visit.copy.barcode if visit.copy else ""
+    actor, written = Actor.system(visit.actor_name), visit.label
     with suppress(Refused):
-        found = identify(before) if before else Found({}, None, [], None)
+        found = identify(before)
         for copy in found.copies:
-            if copy == visit.copy or not _same_institution(copy.library, visit.device.library):
+            if not _same_institution(copy.library, visit.device.library):
                 continue
-            if (old := found.label) and not old.uid and old.state in REPLACEABLE:
-                reason = Message("Its chip was overwritten for %(barcode)s.", barcode=barcode)
+            # A chip that the ledger has met is not the unknown one that carries the live label.
+            if copy.labels.filter(uid=before.uid).exclude(pk=visit.label_id or 0).exists():
+                continue
+            old = found.label
+            if old and old != written and not old.uid and old.state in REPLACEABLE:
+                reason = Message("Its chip was overwritten for %(barcode)s.", barcode=str(written))
                 ledger.retire(old, reason, actor=actor)
-            if copy.already_tagged:
+            if copy.already_tagged and copy != visit.copy:
                 change_copy(copy, already_tagged=False, actor=actor)
 
 

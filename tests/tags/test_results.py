@@ -4,7 +4,10 @@ import openpyxl
 import pytest
 
 from consortium.problems import Refused
+from tags.batches import reprint
 from tags.downloads import Options, download
+from tags.ledger import Writer, record_reading
+from tags.models import Outcome
 from tags.results import upload_results
 from tests.catalog.factories import make_copy
 from tests.factories import SYSTEM, run_jobs
@@ -86,3 +89,21 @@ def test_rows_that_cannot_be_taken_are_listed(batch):
 def test_a_file_without_results_is_refused_at_once(batch):
     with pytest.raises(Refused, match="needs a column"):
         upload(batch, "item_id,title\n01,a\n")
+
+
+def test_the_chip_of_a_replaced_label_proves_nothing_about_its_reprint(batch):
+    log = f"item_id,uid\n01,{UID}\n"
+    upload(batch, log)
+    (new,) = reprint(batch, batch.labels.filter(barcode="01"), "Torn", actor=SYSTEM)
+    download(batch, "csv", Options(), actor=SYSTEM)
+    assert upload(batch, log).totals == {"unchanged": 1}
+    assert states(batch)[:2] == ["retired flag", "exported"]
+    upload(batch, f"{log}01,{OTHER}\n")
+    new.refresh_from_db()
+    assert (new.state, new.uid) == ("verified", OTHER)
+
+
+def test_a_chip_that_was_read_at_the_station_first_is_no_second_tag(batch):
+    label = batch.labels.get(barcode="01")
+    record_reading(label, Writer(None, "Desk", "cataloguer"), Outcome.VERIFIED, uid=UID)
+    assert upload(batch, f"item_id,uid\n01,{UID}\n").totals == {"unchanged": 1}

@@ -138,6 +138,28 @@ def test_overwriting_a_tag_made_elsewhere_leaves_its_copy_untagged(station, libr
     assert untagged() == ["EM1"]
 
 
+def test_overwriting_one_part_with_the_next_leaves_that_part_untagged(station, library):
+    batch = make_batch(library, [make_copy(library, "SET", part_count=2)])
+    first, second = batch.labels.in_order()
+    downloads.download(batch, "csv", downloads.Options(), actor=SYSTEM)
+    ledger.confirm_exported(batch, actor=SYSTEM)
+    ledger.retire(second, "Torn", actor=SYSTEM)
+    station.lay(first.image)
+    asked = station.scan("SET")
+    assert asked.message_text == "This tag belongs to SET (1/2)."
+    station.finish(services.overwrite(asked, actor=SYSTEM))
+    assert [label.part for label in ledger.live_labels(first.copy)] == [2]
+
+
+def test_reusing_a_retired_chip_leaves_the_label_that_replaced_it(station, library):
+    station.lay()
+    old = station.scan("EM1").label
+    (new,) = batches.reprint(old.batch, old.batch.labels.all(), "Came off", actor=SYSTEM)
+    downloads.download(old.batch, "csv", downloads.Options(), actor=SYSTEM)
+    assert station.finish(services.overwrite(station.scan("EM2"), actor=SYSTEM)).succeeded
+    assert list(ledger.live_labels(old.copy)) == [new]
+
+
 def test_another_members_tag_is_never_overwritten(station, other_library):
     station.lay(encode({1: "X1", 3: other_library.isil}))
     visit = station.scan("EM1")
