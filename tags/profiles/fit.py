@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from consortium.problems import Message, Refused
@@ -10,11 +11,12 @@ from tags.iso28560 import (
     DoesNotFitError,
     Encoding,
     TagImage,
+    element_label,
     size_on_loan,
 )
 
 from .plan import ChipSpec, Plan
-from .rules import Rules
+from .rules import Rules, may_opt_in
 from .sources import CopyPart
 
 
@@ -46,8 +48,29 @@ def try_fit(
         offers = _offers(rules, chip, part, encoding, other_chips)
         return Fit(problem=refusal.message, offers=tuple(offers))
     except Refused as refusal:
-        return Fit(problem=refusal.message)
+        return Fit(problem=refusal.message, offers=tuple(_opt_ins(rules, chip, part, encoding)))
     return Fit(image, max(size_on_loan(image.elements, plan.layout) - image.used, 0))
+
+
+def _fits(rules: Rules, chip: ChipSpec, part: CopyPart, encoding: Encoding | None) -> bool:
+    try:
+        Plan(rules, chip, encoding).encode(part)
+    except Refused:
+        return False
+    return True
+
+
+def _opt_ins(
+    rules: Rules, chip: ChipSpec, part: CopyPart, encoding: Encoding | None
+) -> Iterator[Message]:
+    for number in filter(may_opt_in, rules.elements):
+        opted_in = {**rules.elements, number: replace(rules.elements[number], non_ascii=True)}
+        if _fits(replace(rules, elements=opted_in), chip, part, encoding):
+            yield Message(
+                "Allow Hangul in %(element)s. That is outside the standard, so other systems may "
+                "not read it.",
+                element=element_label(number),
+            )
 
 
 def _offers(
@@ -58,14 +81,7 @@ def _offers(
     other_chips: Iterable[ChipSpec],
 ) -> Iterator[Message]:
     """Each offer has been tried: only a change under which this copy is encoded is named."""
-
-    def fits(rules: Rules, chip: ChipSpec) -> bool:
-        try:
-            Plan(rules, chip, encoding).encode(part)
-        except Refused:
-            return False
-        return True
-
+    fits = partial(_fits, part=part, encoding=encoding)
     no_loans = {n: rule for n, rule in rules.elements.items() if n not in LOAN_ELEMENTS}
     changes = [
         (replace(rules, uii="item"), Message("Keep the owner in user memory, not in the UII.")),

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from consortium.codes.isbn import IsbnError, parse_isbn
 from consortium.problems import Message
 from tags.iso28560 import (
     AFI_IN_STOCK,
@@ -23,7 +24,7 @@ from tags.iso28560 import (
 
 from .combining import ConflictError
 from .rules import FORBIDDEN, LOCK, MANDATORY, PASSWORD, Rule, Rules, compile_pattern
-from .sources import BARCODE, COMMON_FIELDS, SOURCES, CopyPart, getter
+from .sources import BARCODE, COLUMN, COMMON_FIELDS, SOURCES, CopyPart, getter
 from .wording import describe_source
 
 _SINGLE_PART = SetInfo(1, 1)
@@ -122,6 +123,8 @@ class Plan:
                     source=describe_source(number, self.rules.elements[number]),
                 )
         self._check_item(str(elements[1]))
+        if self._values.sources.get(13) == COLUMN:
+            _check_isbn(str(elements.get(13, "")))
         return elements
 
     def _check_item(self, item: str) -> None:
@@ -167,6 +170,17 @@ class Plan:
         except EncodeError as refusal:
             raise ConflictError(refusal.message) from None
         return layout
+
+
+def _check_isbn(gtin: str) -> None:
+    """A mistyped ISBN still has the shape of a product number."""
+    try:
+        if gtin.startswith(("978", "979")):
+            parse_isbn(gtin)
+    except IsbnError as refusal:
+        raise EncodeError(
+            "%(element)s: %(cause)s", element=element_label(13), cause=refusal.message
+        ) from None
 
 
 def pattern_mismatch(item: str, rules: Rules) -> Message:

@@ -94,6 +94,8 @@ def test_a_jobbers_order_number_and_isbn_reach_the_tag():
 def test_an_isbn_in_a_column_is_taken_as_typed():
     plan = Plan(rules({13: {"source": "column", "argument": "ISBN"}}), SLIX)
     assert plan.elements(BOOK._replace(columns={"isbn": "89-364-3412-8"}))[13] == "9788936434120"
+    with pytest.raises(EncodeError, match="check digit"):
+        plan.encode(BOOK._replace(columns={"isbn": "9788936434121"}))
 
 
 def test_a_hangul_call_number_needs_the_profile_to_opt_in():
@@ -203,3 +205,9 @@ def test_the_size_of_option_4_on_loan(barcode, chip, encoding, size):
         SECOND_OF_TWO._replace(barcode=barcode)
     )
     assert write_loan(new, borrower="KR-141053").used == size
+
+
+def test_a_hangul_call_number_is_offered_the_opt_in():
+    shelved = rules({6: {"presence": "conditional"}, 24: {}})
+    (offer,) = try_fit(shelved, SLIX, BOOK._replace(call_number="813.6 한12")).offers
+    assert str(offer).startswith("Allow Hangul in Shelf location (6).")
