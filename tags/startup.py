@@ -18,7 +18,7 @@ from consortium.access import Actor, ActorRequest
 from consortium.models import Job, Role
 from consortium.portal import Gauge, Link, Notice, Section
 from consortium.problems import Refused
-from tags.batches import untagged
+from tags.batches import outdated, untagged
 from tags.models import Batch, Label, LabelState
 from tags.models.states import TAGGED
 
@@ -90,7 +90,8 @@ def _notices(actor: Actor) -> Iterator[Notice]:
 
 def _gauges() -> Iterator[Gauge]:
     count = Label.objects.filter(state=LabelState.UNCERTAIN).count()
-    yield Gauge("labels_in_doubt", _("Labels in doubt"), {LabelState.UNCERTAIN.value: count})
+    values = {LabelState.UNCERTAIN.value: count}
+    yield Gauge("labels_in_doubt", _("Labels in doubt"), values, names=dict(LabelState.choices))
 
 
 def _tag_cells(copies: Sequence[Copy]) -> dict[int, str]:
@@ -111,9 +112,11 @@ def _tag_cells(copies: Sequence[Copy]) -> dict[int, str]:
 def _copy_panel(request: ActorRequest, copy: Copy) -> str | None:
     if not request.actor.can(None, copy.home):
         return None
+    labels = copy.labels.visible_to(request.actor).order_by("part", "-pk")
     context = {
         "copy": copy,
-        "labels": copy.labels.visible_to(request.actor).order_by("part", "-pk"),
+        "labels": labels,
+        "outdated": next(filter(None, map(outdated, labels)), None),
         "can_tag": request.actor.can(Role.CATALOGUER, copy.home)
         and untagged(Copy.objects.filter(pk=copy.pk)).exists(),
     }

@@ -7,6 +7,7 @@ from tags.batches.lifecycle import (
     run_in_foreground,
     start_encoding,
 )
+from tags.batches.outdated import outdated
 from tags.batches.selection import select_copies, untagged, usual_choices
 from tags.batches.singles import add_copy, reprint
 
@@ -15,6 +16,7 @@ __all__ = [
     "add_copy",
     "cancel_batch",
     "create_batch",
+    "outdated",
     "reprint",
     "run_in_foreground",
     "select_copies",

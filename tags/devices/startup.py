@@ -77,6 +77,10 @@ def _hindrance(run: PrintRun) -> str:
 def _gauges() -> Iterator[Gauge]:
     devices = Device.objects.filter(is_active=True).order_by().values_list("condition")
     by_state = {state or "unknown": count for state, count in devices.annotate(Count("pk"))}
-    yield Gauge("devices", _("Devices, by the state last seen"), by_state)
+    names = {state: Device(condition=state).get_condition_display() for state in by_state}
+    names["unknown"] = gettext("Not checked yet")
+    yield Gauge("devices", _("Devices, by the state last seen"), by_state, names=names)
     open_runs = PrintRun.objects.open().order_by().values_list("state").annotate(Count("pk"))
-    yield Gauge("print_runs", _("Print runs under way"), dict(open_runs))
+    yield Gauge(
+        "print_runs", _("Print runs under way"), dict(open_runs), names=dict(PrintRun.State.choices)
+    )

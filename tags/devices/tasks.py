@@ -5,9 +5,11 @@ from celery import shared_task
 from celery.signals import worker_shutting_down
 from django import db
 from django.conf import settings
+from django.utils import timezone
 
 from consortium import jobs
 from tags.devices import direct, dispatch
+from tags.devices.models import DeskRequest
 
 _logger = logging.getLogger(__name__)
 _stopping = threading.Event()
@@ -32,3 +34,9 @@ def _drive(device_id: int) -> None:
 @jobs.periodic(max(1, settings.JOB_LEASE_SECONDS / 6))
 def sweep() -> None:
     dispatch.sweep()
+
+
+@jobs.periodic(3600)
+def forget_old_requests() -> None:
+    old = DeskRequest.objects.filter(created_at__lt=timezone.now() - DeskRequest.KEPT)
+    old.filter(is_test=False).exclude(finished_at=None).delete()

@@ -133,7 +133,7 @@ class InspectionPage(ListPage):
 
     @cached_property
     def inspection(self) -> Inspection:
-        visible = Inspection.objects.visible_to(self.request.actor)
+        visible = Inspection.objects.visible_to(self.request.actor).select_related("job")
         return get_object_or_404(visible, pk=self.kwargs["pk"])
 
     def get_title(self) -> str:

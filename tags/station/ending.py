@@ -1,6 +1,7 @@
 """Ending a visit when its encoder has answered, whether or not a page is still watching."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from django.db.models import QuerySet
@@ -9,7 +10,7 @@ from catalog.services import change_copy
 from consortium.access import Actor
 from consortium.models import Library
 from consortium.problems import Message, Refused
-from tags import ledger
+from tags import batches, ledger
 from tags.devices.models import DeskRequest
 from tags.drivers import TagReading
 from tags.iso28560 import AFI_IN_STOCK, AFI_LIBRARY, BlankTagError
@@ -55,7 +56,7 @@ def _amended(visit: Visit, request: DeskRequest) -> _Ending:
 
 def _tagged(visit: Visit, request: DeskRequest) -> _Ending:
     label = visit.label
-    assert label is not None  # the request protects it
+    assert label is not None  # the request goes with it
     if visit.overwrites and visit.overwrites.reading and request.attempt_key:
         _forget_overwritten(visit, visit.overwrites.reading)
     if request.state == _Asked.DONE:
@@ -93,7 +94,7 @@ def _forget_overwritten(visit: Visit, before: TagReading) -> None:
     """The ledger retires a label by its chip. This is for tags that it knew by content only."""
     actor, written = Actor.system(visit.actor_name), visit.label
     with suppress(Refused):
-        found = identify(before)
+        found = identify(replace(before, uid=""))  # the chip is the new label's by now
         for copy in found.copies:
             if not _same_institution(copy.library, visit.device.library):
                 continue
@@ -139,6 +140,8 @@ def _read(visit: Visit, request: DeskRequest) -> _Ending:
 
 def _compare(visit: Visit, label: Label, reading: TagReading) -> _Ending:
     if label.state == LabelState.VERIFIED and label.uid in ("", reading.uid):
+        if change := batches.outdated(label):
+            return _State.WARNING, change
         return _State.DONE, Message("This tag is verified already.")
     if _was_retired(reading, label.copy.labels.all()):
         return _State.WARNING, _RETIRED

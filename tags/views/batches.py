@@ -136,13 +136,14 @@ def batch(request: ActorRequest, pk: int) -> HttpResponse:
     counts = context["counts"]
     problems = found.problems.select_related("copy__record").defer("copy__record__data")
     problem_count = problems.count()
+    needs_tags = counts[LabelState.PENDING] or counts[LabelState.EXPORTED]
     # Any label will do, and within one state the first is found by index.
     sample = found.labels.filter(state__in=list(counts)[:1]).order_by("position").first()
     context |= {
         "problems": ProblemTable(problems[:_SHOWN]),
         "problem_count": problem_count,
         "taggable": found.copy_count - problem_count,
-        "download_form": DownloadForm(batch=found),
+        "download_form": DownloadForm(batch=found, initial={} if needs_tags else {"format": "pdf"}),
         "picture": sample and label_picture(sample),
         "can_reprint": any(counts[state] for state in REPLACEABLE),
         "can_cancel": found.state not in (Batch.State.ENCODED, Batch.State.CANCELLED)
@@ -211,7 +212,8 @@ def problem_file(request: ActorRequest, pk: int) -> HttpResponseBase:
 
 
 def _visible(request: ActorRequest, pk: int) -> Batch:
-    return get_object_or_404(Batch.objects.visible_to(request.actor), pk=pk)
+    # In one query, or a job that ends in between leaves a page that never reloads.
+    return get_object_or_404(Batch.objects.visible_to(request.actor).select_related("job"), pk=pk)
 
 
 def _operable(request: ActorRequest, pk: int) -> Batch:

@@ -77,6 +77,7 @@ def label(request: ActorRequest, pk: int) -> HttpResponse:
         "label": found,
         "may_operate": request.actor.can(Role.CATALOGUER, found.library_id),
         "replaceable": found.state in REPLACEABLE,
+        "outdated": batches.outdated(found),
         "elements": [(element_label(n), describe(n, value)) for n, value in elements],
         "picture": label_picture(found),
         "others": found.copy.labels.visible_to(request.actor).exclude(pk=pk).order_by("-pk"),

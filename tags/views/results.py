@@ -26,7 +26,8 @@ class UploadResults(BatchFormPage):
 
 @require_GET
 def result_file(request: ActorRequest, pk: int) -> HttpResponse:
-    found = get_object_or_404(ResultFile.objects.visible_to(request.actor), pk=pk)
+    visible = ResultFile.objects.visible_to(request.actor).select_related("job")
+    found = get_object_or_404(visible, pk=pk)
     names = [*LabelState.choices, ("unchanged", _("Known already"))]
     context = {
         "upload": found,

@@ -244,7 +244,7 @@ class Migration(migrations.Migration):
                     "label",
                     models.ForeignKey(
                         null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
+                        on_delete=django.db.models.deletion.CASCADE,
                         related_name="+",
                         to="tags.label",
                     ),

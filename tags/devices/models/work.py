@@ -14,7 +14,7 @@ from consortium.models import OwnedQuerySet
 from consortium.wording import say
 from tags.devices.models.equipment import Device
 from tags.drivers import TagReading, Task, wire
-from tags.models import Batch, Label, LabelState
+from tags.models import Attempt, Batch, Label, LabelState, Outcome
 
 
 class PrintRunQuerySet(OwnedQuerySet["PrintRun"]):
@@ -69,6 +69,10 @@ class PrintRun(models.Model):
         return self.batch.get_absolute_url()
 
     @property
+    def void_count(self) -> int:
+        return Attempt.objects.filter(run_id=self.pk, outcome=Outcome.VOID).count()
+
+    @property
     def doubt_may_still_print(self) -> bool:
         """Whether a label in doubt may be in the printer's memory, which is yet to be cleared."""
         in_doubt = self.batch.labels.filter(state=LabelState.UNCERTAIN)
@@ -103,11 +107,13 @@ class DeskRequest(models.Model):
 
     # How long after its waiting time a request may still be begun.
     SLACK = timedelta(seconds=10)
+    # What a request wrote stays in the ledger.
+    KEPT = timedelta(days=90)
 
     key = models.CharField(max_length=20, unique=True, default=_new_key)
     device = models.ForeignKey(Device, on_delete=models.PROTECT, related_name="requests")
     task = models.CharField(max_length=10, choices=[(task.value, task.value) for task in Task])
-    label = models.ForeignKey(Label, on_delete=models.PROTECT, null=True, related_name="+")
+    label = models.ForeignKey(Label, on_delete=models.CASCADE, null=True, related_name="+")
     tag = models.JSONField(null=True)
     wanted_uid = models.CharField(max_length=64, blank=True)
     is_test = models.BooleanField(default=False)

@@ -95,6 +95,10 @@ def test_three_voids_in_a_row_pause_the_run(library, manager, client_for):
         assert [attempt.outcome for attempt in Attempt.objects.all()] == ["void"] * 3
         client = client_for(manager)
         assert "3 labels in a row failed" in client.get(batch.get_absolute_url()).text
+        assert (run.void_count, "Voided labels" in client.get(run.get_absolute_url()).text) == (
+            3,
+            True,
+        )
         assert "stands still" in client.get("/").text
 
         client.post(f"/print-runs/{run.pk}/resume/")

@@ -8,10 +8,12 @@ from catalog.models import Copy
 from consortium.problems import Refused
 from tags import batches, downloads, ledger
 from tags.devices.models import DeskRequest
+from tags.devices.tasks import forget_old_requests
 from tags.iso28560 import SetInfo, decode, encode
 from tags.models import Batch, Outcome
 from tags.station import services
 from tags.station.models import Visit
+from tags.station.tasks import forget_old_visits
 from tests.catalog.factories import make_copy
 from tests.factories import SYSTEM
 from tests.tags.devices.fixtures import desk_encoder  # noqa: F401
@@ -223,3 +225,38 @@ def test_the_api_tags_and_reads(station, cataloguer, outsider, api_for):
         station.encoder.settle()
         visit = api.get(f"{url}{started['id']}/").json()
         assert (visit["state"], visit["hex"]) == ("done", chip.memory.hex().upper())
+
+
+def test_a_tag_is_flagged_once_its_copy_gains_or_loses_a_part(station, cataloguer, client_for):
+    station.lay()
+    label = station.scan("EM1").label
+    assert batches.outdated(label) is None
+    Copy.objects.filter(barcode="EM1").update(part_count=2)
+    visit, client = station.read(), client_for(cataloguer)
+    assert (visit.state, "Set information (4) has changed" in str(visit)) == ("warning", True)
+    for page in (label, label.copy):
+        assert "Make this label again" in client.get(page.get_absolute_url()).text
+    station.lay()
+    station.scan("EM1")
+    Copy.objects.filter(barcode="EM1").update(part_count=1)
+    assert "no longer has a part 2" in str(station.read())
+
+
+def test_a_label_that_was_never_written_can_be_deleted(station):
+    station.lay()
+    station.encoder.simulator.place()
+    station.scan("EM1").label.delete()
+    assert not DeskRequest.objects.exists()
+
+
+def test_old_visits_are_forgotten_and_the_ledger_is_not(station):
+    station.lay()
+    label = station.scan("EM1").label
+    long_ago = timezone.now() - DeskRequest.KEPT - timedelta(days=1)
+    Visit.objects.update(created_at=long_ago)
+    DeskRequest.objects.update(created_at=long_ago)
+    recent = station.read()
+    forget_old_visits()
+    forget_old_requests()
+    assert (Visit.objects.get(), DeskRequest.objects.get()) == (recent, recent.request)
+    assert label.attempts.get().outcome == "verified"
