@@ -1,13 +1,28 @@
 """Filters shared by this app's list pages and API."""
 
+from typing import Any
+
+from django.db.models import QuerySet
 from django_filters import FilterSet, NumberFilter
 
 from consortium.forms import LibraryFilter, SearchFilter
 from consortium.models import ApiToken, AuditEvent, Job, Library, Membership, User
+from consortium.problems import Refused
+
+
+class _LibrarySearch(SearchFilter):
+    """Also finds a code in any spelling, such as a branch's, which no one column holds."""
+
+    def filter(self, qs: QuerySet[Any], value: str | None) -> QuerySet[Any]:
+        found = super().filter(qs, value)
+        try:
+            return found | qs.filter(pk=Library.objects.by_code(value).pk) if value else found
+        except Refused:
+            return found
 
 
 class LibraryFilters(FilterSet):
-    q = SearchFilter(
+    q = _LibrarySearch(
         "name", "name_en", "isil", "local_code", "address", "parent__isil", "parent__name"
     )
 

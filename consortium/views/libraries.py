@@ -129,10 +129,13 @@ class LibraryForm(forms.ModelForm[Library]):
             return parse_isil(typed) if (typed := self.cleaned_data["isil"]) else ""
 
     def clean_korean_code(self) -> str:
-        if not self.cleaned_data["korean_code"]:
+        if not (typed := self.cleaned_data["korean_code"]):
             return ""
         with as_field_error():
-            code = parse_korean_code(self.cleaned_data["korean_code"])
+            code = parse_korean_code(typed)
+        # In a list, five digits have lost their zero. Typed, they are as likely a slip.
+        if len(typed) < len(code.code):
+            raise forms.ValidationError(_("Give all six digits, with any leading zero."))
         self.instance.branch_code = code.branch
         return code.code
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import django_tables2 as tables
 from django import forms
+from django.contrib import messages
 from django.contrib.auth import password_validation, update_session_auth_hash
 from django.contrib.auth.forms import PasswordChangeForm
 from django.core.exceptions import PermissionDenied
@@ -176,7 +177,9 @@ class PersonEdit(_OnePersonPage):
 def withdraw_role(request: ActorRequest, pk: int) -> HttpResponse:
     membership = get_object_or_404(Membership.objects.operable_by(request.actor), pk=pk)
     people.withdraw_role(membership, actor=request.actor)
-    return redirect("consortium:people")
+    messages.success(request, _("The role is taken away."))
+    person = User.objects.visible_to(request.actor).filter(pk=membership.user_id).first()
+    return redirect(person or "consortium:people")
 
 
 class PasswordChange(FormPage):

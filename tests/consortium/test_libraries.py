@@ -1,3 +1,5 @@
+from urllib.parse import urlencode
+
 import pytest
 from django.core.exceptions import PermissionDenied
 
@@ -78,6 +80,27 @@ def test_eight_digits_register_a_branch(library, staff, client_for):
     client_for(staff).post("/libraries/add/", {"name": "분관", "korean_code": "11100307"})
     branch = Library.objects.by_code("11100307")
     assert (branch.parent, branch.code, branch.isil) == (library, "KR-111003#07", "")
+
+
+def test_five_typed_digits_are_not_registered_as_another_code(staff, client_for):
+    page = client_for(staff).post("/libraries/add/", {"name": "새싹", "korean_code": "11199"})
+    assert "Give all six digits" in page.text
+    assert not Library.objects.filter(name="새싹").exists()
+
+
+@pytest.mark.parametrize(
+    ("query", "codes"),
+    [
+        ({"q": "11100307"}, ["KR-111003#07"]),
+        ({"q": "kr-111003#07"}, ["KR-111003#07"]),
+        ({"q": "111003"}, ["KR-111003", "KR-111003#07"]),
+        ({"q": "11100307", "region": "busan"}, []),
+    ],
+)
+def test_a_branch_is_found_by_the_code_that_the_list_shows(query, codes, library, staff, api_for):
+    make_branch(library, "07")
+    found = api_for(staff).get(f"/api/v1/libraries/?{urlencode(query)}").json()["results"]
+    assert [each["code"] for each in found] == codes
 
 
 def test_a_manager_edits_contact_details_and_adds_branches_only(library, manager, client_for):

@@ -61,6 +61,17 @@ def test_nobody_shuts_themselves_out(admin, manager, api_for):
     assert (demotion.status_code, removal.status_code) == (400, 400)
 
 
+def test_a_manager_is_warned_before_taking_a_last_role(manager, cataloguer, library, client_for):
+    client, page = client_for(manager), cataloguer.get_absolute_url()
+    first = cataloguer.memberships.get()
+    client.post(page, {"library": library.pk, "role": "ill_desk"})
+    assert "their last role" not in client.get(page).text
+    assert client.post(f"/people/roles/{first.pk}/withdraw/").url == page
+    assert "their last role" in client.get(page).text
+    last = cataloguer.memberships.get()
+    assert client.post(f"/people/roles/{last.pk}/withdraw/").url == "/people/"
+
+
 def test_a_token_is_shown_once_stored_hashed_and_revocable(manager, library, client_for, client):
     portal = client_for(manager)
     page = portal.post("/tokens/add/", {"name": "LMS", "library": library.pk, "role": "manager"})
