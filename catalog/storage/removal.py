@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.db import transaction
 from django.db.models import PROTECT, Exists, OuterRef, QuerySet
 
 from catalog.models import Copy, Record, UnionGroup
@@ -9,19 +10,26 @@ from catalog.signals import removing
 from consortium.problems import Refused
 
 
-def check(records: QuerySet[Record], copies: QuerySet[Copy]) -> QuerySet[UnionGroup]:
-    """Refuse if another app holds on to one of them. Gives the groups that would be left empty."""
+@transaction.atomic
+def check(records: QuerySet[Record], copies: QuerySet[Copy]) -> None:
+    """Refuse if another app holds on to one of them, and change nothing."""
+    _release(records, copies)
+    transaction.set_rollback(True)
+
+
+def _release(records: QuerySet[Record], copies: QuerySet[Copy]) -> QuerySet[UnionGroup]:
+    """Have other apps let go of them, or refuse. Gives the groups that would be left empty."""
     others = Record.objects.filter(group=OuterRef("pk")).exclude(pk__in=records.values("pk"))
     groups = UnionGroup.objects.filter(~Exists(others), pk__in=records.values("group"))
+    removing.send(Record, records=records, copies=copies, groups=groups)
     for rows in (copies, records, groups):
         _refuse_if_protected(rows)
-    removing.send(Record, records=records, copies=copies, groups=groups)
     return groups
 
 
 def remove(records: QuerySet[Record], copies: QuerySet[Copy]) -> None:
     """Delete them, and the groups left empty. The caller holds a transaction."""
-    emptied = list(check(records, copies).values_list("pk", flat=True))
+    emptied = list(_release(records, copies).values_list("pk", flat=True))
     copies.delete()
     if held := Copy.objects.filter(record__in=records).first():
         raise Refused("The copy %(barcode)s still belongs to this record.", barcode=held.barcode)

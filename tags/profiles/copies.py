@@ -1,8 +1,8 @@
 """The catalog's copies as the plain values that a plan encodes."""
 
-from catalog.models import Copy
 from django.db.models import QuerySet
 
+from catalog.models import Copy
 from tags.iso28560 import Elements
 
 from .sources import CopyPart

@@ -3,8 +3,8 @@ import io
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from catalog.models import Copy, Import, Record, UnionGroup
-from catalog.signals import removing
+from catalog.models import Copy, Import
+from catalog.services import delete_copy
 from consortium import portal
 from consortium.access import Actor
 from consortium.problems import Refused
@@ -140,11 +140,10 @@ def test_only_a_cancelled_label_lets_its_copy_be_removed(library):
     batch = make_batch(library, 2)
     printed = print_next(batch)
     batches.cancel_batch(batch, actor=SYSTEM)
-    nothing = {"records": Record.objects.none(), "groups": UnionGroup.objects.none()}
-    removing.send(Copy, copies=Copy.objects.exclude(pk=printed.copy_id), **nothing)
+    delete_copy(Copy.objects.exclude(pk=printed.copy_id).get(), actor=SYSTEM)
     assert list(Label.objects.all()) == [printed]
     with pytest.raises(Refused, match=printed.barcode):
-        removing.send(Copy, copies=Copy.objects.all(), **nothing)
+        delete_copy(printed.copy, actor=SYSTEM)
 
 
 class TestApi:
