@@ -53,7 +53,7 @@ class Gauge:
 
     name: str
     description: StrOrPromise
-    values: dict[str, float]  # by the value of `label`
+    values: Mapping[str, float]  # by the value of `label`
     label: str = "state"
     names: Mapping[str, StrOrPromise] = field(default_factory=dict)  # those values in words
 

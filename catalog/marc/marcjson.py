@@ -97,7 +97,7 @@ def _field(tag: str, content: object) -> Field:
             if all(isinstance(mark, str) and len(mark) == 1 for mark in marks) and all(
                 isinstance(text, str) and DELIMITER not in text for _, text in subfields
             ):
-                return Field.of(tag, "".join(indicators), subfields)
+                return Field.of(tag, "".join(map(str, indicators)), subfields)
     raise MarcError("Field %(tag)s is not shaped as MARC-in-JSON.", tag=tag[:20])
 
 
