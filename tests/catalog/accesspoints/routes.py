@@ -14,7 +14,7 @@ def routes(library):
     link = services.link(book, "천단강성", number, actor=SYSTEM)
     make_book(library, "雪國", names=["川端康成"])
     services.survey(library)
-    proposal = Proposal.objects.get(library=library)
+    proposal = Proposal.objects.filter(library=library).latest("pk")
     upload = services.queue_import(ContentFile(b"name\nx", f"{SECRET}.csv"), actor=SYSTEM)
     staff_pages = ["create", "upload", "settings"]
     return {
