@@ -1,11 +1,16 @@
 """The `jangseo` command."""
 
+import gc
 import io
 import os
 import sys
 
 
 def main() -> None:
+    # At Python's default of 700, start-up, migrations and imports spend much of their time
+    # looking for cycles among objects that are all still in use.
+    gc.set_threshold(30_000)
+
     # Output is UTF-8 everywhere: a Korean Windows console would otherwise write CP949 to pipes.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -1,6 +1,7 @@
 """The product's settings, on a throw-away data folder and with no broker."""
 
 import atexit
+import gc
 import os
 import shutil
 import tempfile
@@ -10,6 +11,7 @@ from jangseo.translations import compile_catalogs
 os.environ["JANGSEO_DATA"] = tempfile.mkdtemp(prefix="jangseo-test-")
 atexit.register(shutil.rmtree, os.environ["JANGSEO_DATA"], ignore_errors=True)
 compile_catalogs()
+gc.set_threshold(30_000)  # as the `jangseo` command does
 
 from jangseo.settings import *  # noqa: E402, F403
 from jangseo.settings import DATA_DIR, DATABASES  # noqa: E402
