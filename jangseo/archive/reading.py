@@ -132,12 +132,15 @@ def _load(
     archive: zipfile.ZipFile, manifest: dict[str, Any], stored: list[type[models.Model]]
 ) -> None:
     with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":  # migrations have made some of them immediate
+            cursor.execute("SET CONSTRAINTS ALL DEFERRED")
         for model in stored:  # what migrations put there is in the archive too
             cursor.execute(f"DELETE FROM {connection.ops.quote_name(model._meta.db_table)}")
         for model in stored:
             _load_table(archive, model, manifest["tables"][model._meta.db_table])
         for statement in connection.ops.sequence_reset_sql(no_style(), stored):
             cursor.execute(statement)
+    connection.check_constraints()
 
 
 def _load_table(archive: zipfile.ZipFile, model: type[models.Model], table: dict[str, Any]) -> None:

@@ -248,7 +248,7 @@ def test_undo_restores_what_was_changed_and_removes_what_was_added(library):
     [
         (lambda r: services.add_copy(r.library, "HAND", record=r), "HAND has since been added"),
         (lambda r: services.save_record(r.library, make_entry("새것"), record=r), "edited"),
-        (lambda r: verified_label(r.copies.first()), "something rests on it"),
+        (lambda r: verified_label(r.copies.first()), "so the copy must stay"),
     ],
 )
 def test_undo_is_refused_once_something_depends_on_the_import(library, depend, cause):
