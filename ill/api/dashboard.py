@@ -8,7 +8,8 @@ from rest_framework.response import Response
 
 from consortium.api.auth import ApiRequest
 from consortium.api.base import LibraryCodeField, OwnedViewSet
-from ill.api.loans import XLSX, validated
+from consortium.views.generic import XLSX
+from ill.api.loans import validated
 from ill.dashboard import figures, mail, workbooks
 from ill.models import Subscription
 

@@ -14,14 +14,13 @@ from consortium.api.base import LibraryCodeField, OwnedViewSet
 from consortium.codes.isbn import parse_isbn
 from consortium.models import Role
 from consortium.problems import Refused
+from consortium.views.generic import XLSX
 from ill.choices import COMMANDS, RefusalReason
 from ill.dashboard import workbooks
 from ill.filters import LoanFilters
 from ill.models import Event, Loan, Partner
 from ill.rules.transitions import Step
 from ill.services import crates, requests, steps
-
-XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 class _IdField(serializers.IntegerField):

@@ -1,4 +1,5 @@
 import io
+import re
 
 import zxingcpp
 from PIL import Image
@@ -107,7 +108,20 @@ def test_the_desk_needs_no_mouse_and_its_slips_scan(page, loan, desk, lender, bo
     expect(latest).to_have_attribute("data-sound", "success")
     page.keyboard.type("-\n")
     expect(latest).to_contain_text("Step undone")
-    page.keyboard.type("".join(f"{each.barcode}\n" for each in [loan, *more]) + "EM404\n")
+
+    # A key that is typed ahead waits for the result that it is meant for.
+    page.keyboard.type(f"{more[0].barcode}\n-\n")
+    expect(latest).to_contain_text(re.compile(f"Step undone.*{more[0].barcode}", re.DOTALL))
+
+    # The page's clock moves only when told to: a slow reader, with no gap as long as a burst's end.
+    page.clock.install(time=0)
+    page.clock.pause_at(3600)
+    for code in [loan.barcode, *(each.barcode for each in more), "EM404"]:
+        for keys in (code, "\n"):
+            page.keyboard.type(keys)
+            page.clock.run_for(150)
+    page.clock.resume()
+    expect(latest).to_contain_text("4 books scanned, 1 to look at")
     expect(page.locator(".scan-success")).to_have_count(3)
     expect(latest).to_have_attribute("data-sound", "danger")
     assert browser.violations(page) == []
