@@ -63,26 +63,13 @@ def work(request: ActorRequest) -> HttpResponse:
         if request.method == "POST":
             raise Refused("The station's settings no longer hold. Reload the page.")
         return redirect(reverse("station:set-up", query=request.GET))
-    choices = form.cleaned_data
-    if request.method == "GET":
-        return render(request, "station/work.html", {**choices, "profiles": form.profiles()})
-
-    barcode = " ".join(request.POST.get("barcode", "").replace("\0", "").split())[:_LONGEST_SCAN]
-    try:
-        if not barcode:
-            return _show(request, services.read_tag(choices["device"], actor=request.actor))
-        started = services.tag_copy(
-            choices["device"],
-            choices["library"],
-            barcode,
-            profiles=form.profiles(),
-            chip=choices["chip"],
-            encoding=choices["encoding"],
-            actor=request.actor,
-        )
-    except Refused as refusal:
-        return _show_refusal(request, refusal)
-    return _show(request, started)
+    context = {**form.cleaned_data, "profiles": form.profiles()}
+    if request.method == "POST":
+        started = _scan(request, form)
+        if "HX-Request" in request.headers:
+            return _show(request, started)
+        context |= _context(started)  # scanned before the page's scripts had loaded
+    return render(request, "station/work.html", context)
 
 
 @require_GET
@@ -99,7 +86,26 @@ def overwrite(request: ActorRequest, pk: int) -> HttpResponse:
     try:
         return _show(request, services.overwrite(found, actor=request.actor))
     except Refused as refusal:
-        return _show_refusal(request, refusal)
+        return _show(request, _refused(refusal))
+
+
+def _scan(request: ActorRequest, form: StationForm) -> Visit:
+    choices = form.cleaned_data
+    barcode = " ".join(request.POST.get("barcode", "").replace("\0", "").split())[:_LONGEST_SCAN]
+    try:
+        if not barcode:
+            return services.read_tag(choices["device"], actor=request.actor)
+        return services.tag_copy(
+            choices["device"],
+            choices["library"],
+            barcode,
+            profiles=form.profiles(),
+            chip=choices["chip"],
+            encoding=choices["encoding"],
+            actor=request.actor,
+        )
+    except Refused as refusal:
+        return _refused(refusal)
 
 
 def _context(visit: Visit) -> dict[str, object]:
@@ -110,5 +116,5 @@ def _show(request: ActorRequest, visit: Visit) -> HttpResponse:
     return render(request, "station/visit.html#result", _context(visit))
 
 
-def _show_refusal(request: ActorRequest, refusal: Refused) -> HttpResponse:
-    return _show(request, Visit(state=Visit.State.FAILED, message=refusal.message.to_json()))
+def _refused(refusal: Refused) -> Visit:
+    return Visit(state=Visit.State.FAILED, message=refusal.message.to_json())

@@ -1,8 +1,9 @@
 from datetime import timedelta
-from urllib.parse import urlencode
+from urllib.parse import parse_qs, urlencode
 
 import pytest
 from django.utils import timezone
+from playwright.sync_api import expect
 
 from catalog.models import Copy
 from consortium.problems import Refused
@@ -14,8 +15,9 @@ from tags.models import Batch, Outcome
 from tags.station import services
 from tags.station.models import Visit
 from tags.station.tasks import forget_old_visits
+from tests import browser
 from tests.catalog.factories import make_copy
-from tests.factories import SYSTEM
+from tests.factories import PASSWORD, SYSTEM
 from tests.tags.devices.fixtures import desk_encoder  # noqa: F401
 from tests.tags.factories import make_batch, print_next
 
@@ -199,11 +201,35 @@ def test_a_loan_is_written_and_cleared_through_the_ledger(station):
     assert lines == [("write", "verified"), ("rewrite", "verified"), ("rewrite", "verified")]
 
 
-def test_the_page_shows_and_sounds_each_result(station, cataloguer, client_for):
-    client, poll = client_for(cataloguer), {"HX-Request": "true"}
+def address(station, client):
     form = client.get("/station/").context["form"]
     choices = {field.name: field.value() for field in form if field.value()}
-    url = f"/station/work/?{urlencode(choices | {'device': station.device.pk})}"
+    return f"/station/work/?{urlencode(choices | {'device': station.device.pk})}"
+
+
+def test_no_scan_is_lost_to_a_slow_page_or_a_slow_answer(page, station, cataloguer, client_for):
+    browser.sign_in(page, "cataloguer", PASSWORD)
+    page.route("**/station.js", lambda route: route.abort())
+    page.goto(address(station, client_for(cataloguer)))
+    page.unroute("**/station.js")
+    with page.expect_navigation():
+        page.locator("#barcode").press_sequentially("EARLY\n")
+    expect(page.locator("#result")).to_contain_text("EARLY")
+
+    sent = []
+    page.on("request", lambda request: sent.extend(parse_qs(request.post_data).get("barcode", [])))
+    page.route("**/station/work/**", lambda route: None)
+    with page.expect_request("**/station/work/**"):
+        page.keyboard.type("A1\nB2\nC3\nD")
+    page.unroute("**/station/work/**")  # lets the held request go
+    expect(page.locator("#result")).to_contain_text("C3")
+    expect(page.locator("#barcode")).to_have_value("D")
+    assert sent == ["A1", "B2", "C3"]
+
+
+def test_the_page_shows_and_sounds_each_result(station, cataloguer, client_for):
+    client, poll = client_for(cataloguer), {"HX-Request": "true"}
+    url = address(station, client)
     assert "Scan a barcode" in client.get(url).text
     assert 'data-sound="danger"' in client.post(url, {"barcode": "nothing"}).text
     assert "Lay the book" in client.post(url, {"barcode": " EM1 "}).text
