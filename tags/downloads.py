@@ -18,6 +18,7 @@ from consortium.access import Actor
 from consortium.models import Role
 from consortium.problems import Message, Refused
 from consortium.sheets import write_csv, write_xlsx
+from consortium.views import generic
 from consortium.wording import say
 from tags import printing
 from tags.drivers.zpl import label_format
@@ -39,14 +40,16 @@ _COLUMNS = ("position", "item_id", "part", *_TAG_COLUMNS, "call_number", "title"
 
 class Format(models.TextChoices):
     XLSX = "xlsx", _("Excel workbook")
-    CSV = "csv", _("CSV, for encoding software")
+    EXCEL_CSV = "csv-excel", _("CSV, for Excel")
+    CSV = "csv", _("Plain CSV for encoding software, not for Excel")
     JSONL = "jsonl", "JSON Lines"
     ZPL = "zpl", _("ZPL, ready for a Zebra printer-encoder")
     PDF = "pdf", _("PDF, A4 sheets of printed labels without tag data")
 
 
 _CONTENT_TYPES = {
-    Format.XLSX: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    Format.XLSX: generic.XLSX,
+    Format.EXCEL_CSV: "text/csv; charset=utf-8",
     Format.CSV: "text/csv; charset=utf-8",
     Format.JSONL: "application/jsonl; charset=utf-8",
     Format.ZPL: "application/octet-stream",
@@ -92,7 +95,8 @@ def download(batch: Batch, format: str, options: Options, *, actor: Actor) -> Fi
         audit.record(actor, Message("Downloaded as %(format)s", format=format.upper()), batch)
         writer = _TagFile(batch, labels.filter(state=LabelState.EXPORTED), sample.image)
         chunks = writer.zpl(template, options.dpi) if format is Format.ZPL else writer.data(format)
-    return File(chunks, f"batch-{batch.pk}.{format}", _CONTENT_TYPES[format])
+    ending = "-excel.csv" if format is Format.EXCEL_CSV else f".{format}"
+    return File(chunks, f"batch-{batch.pk}{ending}", _CONTENT_TYPES[format])
 
 
 def problem_list(batch: Batch) -> File:
@@ -136,8 +140,8 @@ class _TagFile:
         self._password = tag_password(batch.library).hex().upper() if sample.needs_password else ""
 
     def data(self, format: Format) -> Iterator[bytes]:
-        if format is Format.CSV:
-            yield from write_csv(_COLUMNS, self._rows())
+        if format in (Format.CSV, Format.EXCEL_CSV):
+            yield from write_csv(_COLUMNS, self._rows(), excel=format is Format.EXCEL_CSV)
         elif format is Format.XLSX:
             with TemporaryFile() as file:
                 write_xlsx(file, _COLUMNS, self._rows())

@@ -192,8 +192,11 @@ class DownloadForm(_RangeForm):
         required=False,
     )
 
-    def __init__(self, *args: Any, batch: Batch, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, batch: Batch, needs_tags: bool = True, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        if not needs_tags:
+            only = [(Format.PDF.value, Format.PDF.label)]
+            self.fields["format"] = forms.ChoiceField(label=_("File format"), choices=only)
         self.initial["template"] = template_of(batch)
         self.fields["first"].required = self.fields["last"].required = False
         template = self.fields["template"]
@@ -211,7 +214,10 @@ class ReasonForm(forms.Form):
 
 
 class ReprintRangeForm(ReasonForm, _RangeForm):
-    pass
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["reason"].widget.attrs["autofocus"] = False
+        self.fields["first"].widget.attrs["autofocus"] = True
 
 
 class ResultsForm(forms.Form):

@@ -1,9 +1,8 @@
 """Taking in the results of a batch that was encoded elsewhere."""
 
-import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import IO, NamedTuple
+from typing import IO
 
 from django.core.files import File
 from django.db import transaction
@@ -12,50 +11,18 @@ from consortium import audit, jobs
 from consortium.access import Actor
 from consortium.models import Role
 from consortium.problems import Message, Refused
-from consortium.sheets import Column, Row, Sheet, read_sheet
 from tags import ledger
-from tags.iso28560 import TagImage, parse_hex
+from tags.iso28560 import TagImage
 from tags.models import Attempt, Batch, Label, LabelState, Outcome, Proof, ResultFile, ResultProblem
+from tags.result_rows import Key, Report, gather, open_results
 
 RESULTS_JOB = "tags.results"
 _LABELS_AT_ONCE = 100
-_COLUMNS = [
-    Column("item_id", ("barcode", "item", "accession number", "등록번호", "바코드"), required=True),
-    Column("part", ("ordinal", "부분", "구성품")),
-    Column("uid", ("tid", "tag id", "태그 ID")),
-    Column("result", ("status", "결과", "상태")),
-    Column("read_back", ("읽은 데이터",)),
-]
-_SUCCESS = {"ok", "success", "verified", "pass", "true", "yes", "y", "o", "성공", "정상", "완료"}
-_FAILURE = {
-    "void",
-    "fail",
-    "failed",
-    "error",
-    "ng",
-    "false",
-    "no",
-    "n",
-    "x",
-    "실패",
-    "오류",
-    "불량",
-}
-
-
-class _Report(NamedTuple):
-    row: int
-    written: bool
-    uid: str
-    read_back: bytes
-
-
-_Key = tuple[str, int | None]  # item identifier, and part if the row gives one
 
 
 def upload_results(batch: Batch, file: IO[bytes], name: str, *, actor: Actor) -> ResultFile:
     actor.require(Role.CATALOGUER, batch.library_id)
-    _open(file)
+    open_results(file)
     file.seek(0)
     upload = ResultFile(batch=batch, name=name[:255])
     upload.file.save("results", File(file), save=False)
@@ -77,7 +44,7 @@ def upload_results(batch: Batch, file: IO[bytes], name: str, *, actor: Actor) ->
 def apply_results(run: jobs.Run) -> dict[str, int]:
     upload = ResultFile.objects.select_related("batch").get(pk=run.params["file"])
     with upload.file.open("rb") as file:
-        reports, unreadable = _gather(_open(file))
+        reports, unreadable = gather(open_results(file), upload.batch)
     if not reports and not unreadable:
         raise Refused("No row of the file has a result or a UID.")
     if not run.checkpoint:
@@ -102,46 +69,7 @@ def apply_results(run: jobs.Run) -> dict[str, int]:
     return dict(totals)
 
 
-def _open(file: IO[bytes]) -> Sheet:
-    sheet = read_sheet(file, _COLUMNS)
-    sheet.require()
-    if not {"uid", "result", "read_back"} & {key for key, name in sheet.mapping.items() if name}:
-        raise Refused("The file needs a column named result, uid or read_back.")
-    return sheet
-
-
-def _gather(sheet: Sheet) -> tuple[dict[_Key, list[_Report]], list[tuple[int, Message]]]:
-    """Each label's rows together: a log lists a label again when it is tried again."""
-    reports: dict[_Key, list[_Report]] = defaultdict(list)
-    unreadable = []
-    for row in sheet:
-        try:
-            if row.problem:
-                raise Refused(row.problem)
-            if row["result"] or row["uid"] or row["read_back"]:
-                report = _parse(row)
-                reports[row["item_id"], _part(row["part"])].append(report)
-        except Refused as refusal:
-            unreadable.append((row.number, refusal.message))
-    return reports, unreadable
-
-
-def _parse(row: Row) -> _Report:
-    word = row["result"].casefold()
-    if word and word not in _SUCCESS | _FAILURE:
-        raise Refused("The result %(text)s is not understood. Use ok or void.", text=word[:80])
-    uid = ledger.parse_uid(row["uid"]) if row["uid"] else ""
-    read_back = parse_hex(row["read_back"]) if row["read_back"] else b""
-    return _Report(row.number, word not in _FAILURE, uid, read_back)
-
-
-def _part(text: str) -> int | None:
-    if text and not re.fullmatch(r"[0-9]{1,3}", text):
-        raise Refused("The part %(text)s is not a number.", text=text[:80])
-    return int(text) if text else None
-
-
-def _find(batch: Batch, key: _Key) -> Label:
+def _find(batch: Batch, key: Key) -> Label:
     barcode, part = key
     # By barcode alone, which is the selective index. A reprint outranks what it replaced.
     candidates = Label.objects.filter(barcode=barcode).order_by("pk")
@@ -155,7 +83,7 @@ def _find(batch: Batch, key: _Key) -> Label:
     return label
 
 
-def _apply(label: Label, reports: Sequence[_Report], writer: ledger.Writer) -> str:
+def _apply(label: Label, reports: Sequence[Report], writer: ledger.Writer) -> str:
     reports = _since_reprint(label, reports)
     if not reports:
         return "unchanged"
@@ -185,7 +113,7 @@ def _apply(label: Label, reports: Sequence[_Report], writer: ledger.Writer) -> s
     return str(attempt.outcome)
 
 
-def _since_reprint(label: Label, reports: Sequence[_Report]) -> Sequence[_Report]:
+def _since_reprint(label: Label, reports: Sequence[Report]) -> Sequence[Report]:
     """A log may begin with the rows of the label that this one replaced, which prove nothing."""
     replaced = Attempt.objects.filter(
         label__copy=label.copy_id, label__part=label.part, label__state=LabelState.RETIRED
@@ -197,7 +125,7 @@ def _since_reprint(label: Label, reports: Sequence[_Report]) -> Sequence[_Report
 
 
 def _judge(
-    image: TagImage, report: _Report, *, chips: set[str]
+    image: TagImage, report: Report, *, chips: set[str]
 ) -> tuple[Outcome, Proof | None, Message | None]:
     if not report.written:
         return Outcome.VOID, None, None

@@ -1,6 +1,6 @@
 """Making a batch, and following it."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from django.contrib import messages
@@ -28,6 +28,7 @@ from tags.tables import BatchTable, ProblemTable
 from tags.views.labels import label_picture
 
 _SHOWN = 10
+_UNWRITTEN = (LabelState.PENDING, LabelState.EXPORTED)
 
 
 class BatchList(ListPage):
@@ -136,18 +137,13 @@ def batch(request: ActorRequest, pk: int) -> HttpResponse:
     counts = context["counts"]
     problems = found.problems.select_related("copy__record").defer("copy__record__data")
     problem_count = problems.count()
-    needs_tags = counts[LabelState.PENDING] or counts[LabelState.EXPORTED]
     # Any label will do, and within one state the first is found by index.
     sample = found.labels.filter(state__in=list(counts)[:1]).order_by("position").first()
     context |= {
         "problems": ProblemTable(problems[:_SHOWN]),
         "problem_count": problem_count,
         "taggable": found.copy_count - problem_count,
-        "download_form": DownloadForm(batch=found, initial={} if needs_tags else {"format": "pdf"}),
         "picture": sample and label_picture(sample),
-        "can_reprint": any(counts[state] for state in REPLACEABLE),
-        "can_cancel": found.state not in (Batch.State.ENCODED, Batch.State.CANCELLED)
-        or counts[LabelState.PENDING],
     }
     return render(request, "tags/batch.html", context)
 
@@ -158,6 +154,10 @@ def progress(request: ActorRequest, pk: int) -> HttpResponse:
     context = _progress(request, _visible(request, pk))
     if request.GET.get("seen") == context["seen"]:
         return HttpResponse(status=204)
+    # A control is sent again only if it has changed, as someone may be using it.
+    context["stale"] = [
+        name for name, now in context["controls"].items() if request.GET.get(name) != now
+    ]
     response = render(request, "tags/batch.html#progress", context)
     response["HX-Trigger"] = "labels-changed"
     return response
@@ -223,13 +223,26 @@ def _operable(request: ActorRequest, pk: int) -> Batch:
 def _progress(request: ActorRequest, batch: Batch) -> dict[str, Any]:
     counts = batch.counts()
     doubts = batch.labels.filter(state=LabelState.UNCERTAIN).select_related("copy__record")
+    live = sum(count for state, count in counts.items() if state not in DEAD)
+    needs_tags = any(counts[state] for state in _UNWRITTEN)
+    can_reprint = any(counts[state] for state in REPLACEABLE)
+    is_made = batch.state in (Batch.State.ENCODED, Batch.State.CANCELLED)
+    can_cancel = not is_made or counts[LabelState.PENDING] > 0
     return {
         "batch": batch,
+        "needs_tags": needs_tags,
+        "can_reprint": can_reprint,
+        "can_cancel": can_cancel,
+        "download_form": partial(DownloadForm, batch=batch, needs_tags=needs_tags),
+        "controls": {
+            "actions": f"{can_reprint:d}{can_cancel:d}",
+            "download": f"{live > 0:d}{needs_tags:d}",
+        },
         "may_operate": request.actor.can(Role.CATALOGUER, batch.library_id),
         "counts": counts,
         "figures": [(state, counts[state]) for state in LabelState if counts[state]],
         "tagged": sum(counts[state] for state in TAGGED),
-        "live": sum(count for state, count in counts.items() if state not in DEAD),
+        "live": live,
         "doubts": doubts.in_order()[:_SHOWN],
         "seen": "-".join(str(counts[state]) for state in LabelState),
     }

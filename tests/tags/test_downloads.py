@@ -68,6 +68,11 @@ def test_csv_holds_no_formula(batch):
     assert rows[0]["title"] == "'=1+1"
 
 
+def test_csv_for_excel_keeps_zeros(batch):
+    first = next(csv.DictReader(io.StringIO(fetch(batch, "csv-excel").decode("utf-8-sig"))))
+    assert [first[name] for name in ("item_id", "afi", "title")] == ['="0001"', '="07"', "'=1+1"]
+
+
 def test_a_workbook_keeps_zeros_and_text(batch):
     headers, first, *_ = openpyxl.load_workbook(io.BytesIO(fetch(batch, "xlsx"))).active.rows
     cells = {header.value: cell for header, cell in zip(headers, first, strict=True)}

@@ -92,6 +92,20 @@ def test_the_page_names_the_label_in_doubt_and_follows_changes(library, client):
     assert batch.counts() == {"retired": 1, "pending": 3}
 
 
+def test_a_batch_that_finishes_stops_offering_tag_data(library, client):
+    batch = make_batch(library, 2)
+    url = batch.get_absolute_url()
+    print_next(batch)
+    page = client.get(url)
+    assert 'value="csv-excel"' in page.text
+    shown = page.context["controls"]
+    assert "hx-swap-oob" not in client.get(f"{url}progress/", shown).text
+    print_next(batch)
+    for text in (client.get(f"{url}progress/", shown).text, client.get(url).text):
+        assert ('value="pdf"' in text, 'value="csv' in text) == (True, False)
+        assert ("Reprint a range" in text, "Cancel the batch" in text) == (True, False)
+
+
 def test_the_ledger_is_searched_by_barcode_or_any_uid_that_was_met(library, client):
     batch = make_batch(library, [make_copy(library, "EM1"), make_copy(library, "EM2")])
     print_next(batch, Outcome.VOID, uid=UID)

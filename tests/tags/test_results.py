@@ -1,3 +1,4 @@
+import csv
 import io
 
 import openpyxl
@@ -57,6 +58,43 @@ def test_the_downloaded_workbook_can_be_filled_in(batch):
     workbook.save(saved)
     assert not upload(batch, saved.getvalue()).problems.exists()
     assert states(batch) == ["exported", "confirmed", "exported", "exported"]
+
+
+# Barcodes, and what Excel saves once it has taken each for a number.
+AS_NUMBERS = {
+    "42": "42",
+    "0042": "42",
+    "1E10": "1.00E+10",
+    "8801234567890": "8.80123E+12",
+    "8801234567891": "8.80123E+12",
+}
+
+
+@pytest.mark.parametrize("saved_by_excel", [False, True])
+@pytest.mark.parametrize("format", ["csv", "csv-excel"])
+def test_a_downloaded_csv_can_be_filled_in(library, format, saved_by_excel):
+    batch = make_batch(library, [make_copy(library, barcode) for barcode in AS_NUMBERS])
+    text = b"".join(download(batch, format, Options(), actor=SYSTEM).chunks).decode("utf-8-sig")
+    headers, *rows = csv.reader(io.StringIO(text))
+    chips = {}
+    for number, row in enumerate(rows):
+        row[-2] = chips[row[1].strip('="')] = f"E00401500000000{number}"
+        if saved_by_excel:
+            row[:] = [AS_NUMBERS.get(cell, cell).strip('="') for cell in row]
+    csv.writer(filled := io.StringIO()).writerows([headers, *rows])
+    assert upload(batch, filled.getvalue().encode("cp949")).totals == {"verified": 5}
+    assert dict(batch.labels.values_list("barcode", "uid")) == chips
+
+
+def test_what_excel_has_lost_is_not_guessed(library):
+    batch = make_batch(library, [make_copy(library, "8801234567890")])
+    download(batch, "csv", Options(), actor=SYSTEM)
+    rows = "1,8.80123E+12,ok,\n1,8801234567890,ok,1.00001E+12\n1,8801234567891,ok,\n"
+    sent = upload(batch, f"position,item_id,result,uid\n{rows}")
+    causes = ["rounded item_id", "rounded uid", "no such label"]
+    for problem, cause in zip(sent.problems.all(), causes, strict=True):
+        assert cause in str(problem)
+    assert states(batch) == ["exported"]
 
 
 def test_a_korean_log_with_a_retry_in_it(batch):

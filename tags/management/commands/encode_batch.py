@@ -74,7 +74,7 @@ class Command(BaseCommand):
 
 
 def add_file_arguments(parser: ArgumentParser) -> None:
-    formats = [Format.JSONL.value, Format.CSV.value, Format.ZPL.value]
+    formats = [Format.JSONL.value, Format.CSV.value, Format.EXCEL_CSV.value, Format.ZPL.value]
     parser.add_argument("--format", choices=formats, default=Format.JSONL.value)
     parser.add_argument("--dpi", type=int, choices=PRINTER_DPIS, default=203, help="for ZPL")
 
