@@ -37,6 +37,10 @@ class Fetcher:
                 return self._ask(connection, service, parts)
         except Refused:
             raise
+        except ssl.SSLCertVerificationError as error:
+            raise Refused(
+                "The server's certificate is not trusted (%(reason)s).", reason=error.verify_message
+            ) from None
         except (OSError, HTTPException, ValueError):
             raise Refused("The server cannot be reached, or did not answer in time.") from None
 

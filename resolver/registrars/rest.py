@@ -106,9 +106,7 @@ class RestClient(ABC, Generic[Held]):
         except httpx.TimeoutException:
             raise UnavailableError("The registrar did not answer in time.") from None
         except httpx.HTTPError as error:
-            raise UnavailableError(
-                "The registrar cannot be reached: %(reason)s", reason=str(error)
-            ) from None
+            raise _unreachable(error) from None
         if reply.is_success or reply.status_code in allow:
             return reply
         raise self._refusal(reply)
@@ -149,9 +147,24 @@ def _understood() -> Iterator[None]:
         ) from error
 
 
+def _unreachable(error: httpx.HTTPError) -> UnavailableError:
+    cause: BaseException | None = error
+    while cause := cause and cause.__context__:
+        if isinstance(cause, ssl.SSLCertVerificationError):
+            return UnavailableError(
+                "The registrar's certificate is not trusted (%(reason)s). "
+                "If it signs its own, paste that certificate into its settings.",
+                reason=cause.verify_message,
+            )
+    return UnavailableError("The registrar cannot be reached: %(reason)s", reason=str(error))
+
+
 def _trust(certificate: str) -> ssl.SSLContext:
     """Trust this certificate alone. A Handle server signs its own, and puts no host name in it."""
-    context = ssl.create_default_context(cadata=certificate)
+    # Of a pasted chain, only the server's own: its issuer vouches for other hosts too.
+    own, footer, _issuers = certificate.partition(ssl.PEM_FOOTER)
+    context = ssl.create_default_context(cadata=own + footer)
+    context.verify_flags = ssl.VERIFY_X509_PARTIAL_CHAIN
     context.check_hostname = False
     return context
 

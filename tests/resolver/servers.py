@@ -14,13 +14,18 @@ PASSWORD = "s3cret-pass"
 class Server:
     """`interrupt` holds replies to give first; `lose_answers` hangs after that many writes."""
 
-    def __init__(self):
+    def __init__(self, certificate=None):
         self.records, self.requests, self.interrupt, self.lose_answers = {}, [], [], 0
         self._stopping = threading.Event()
         handler = type("Handler", (_Handler,), {"owner": self})
         self._http = ThreadingHTTPServer(("127.0.0.1", 0), handler)
         self.port = self._http.server_port
         self.url = f"http://127.0.0.1:{self.port}"
+        if certificate:
+            self._http.socket = certificate.serving().wrap_socket(
+                self._http.socket, server_side=True
+            )
+            self.url = f"https://127.0.0.1:{self.port}"
 
     def __enter__(self):
         threading.Thread(target=self._http.serve_forever, args=[0.01], daemon=True).start()
