@@ -73,6 +73,9 @@ COMMANDS: dict[str, StrOrPromise] = {
     Step.ASK_STATUS.value: _("Ask for the status"),
 }
 
+#: The steps that a scan's result may offer.
+OFFERS = {**COMMANDS, Step.FORWARD.value: _("Send on to the borrower")}
+
 INTENTS: dict[str, StrOrPromise] = {
     Intent.AUTO.value: _("Work out the step"),
     Intent.RECEIVE.value: _("Only receive"),

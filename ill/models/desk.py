@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from catalog.models import Copy
 from consortium.models import Library, OwnedQuerySet, Role
-from ill.choices import COMMANDS, INTENTS
+from ill.choices import INTENTS, OFFERS
 from ill.models.loans import Event, Loan
 from ill.models.partners import Partner
 from ill.rules.routing import Intent
@@ -78,7 +78,7 @@ class Scan(models.Model):
     )
     owners = models.JSONField(default=list, help_text="Those whose book it may be.")
     offer = models.CharField(
-        max_length=20, choices=COMMANDS, blank=True, help_text="The step that insisting takes."
+        max_length=20, choices=OFFERS, blank=True, help_text="The step that insisting takes."
     )
     answered = models.BooleanField(default=False)
 

@@ -21,6 +21,8 @@ class Where(Enum):
     PICKUP = auto()
     BORROWER = auto()
     """The borrowing library, but not the branch where the reader collects the book."""
+    LENDERS_BRANCH = auto()
+    """The lending library, but not the branch that the book belongs to."""
     ELSEWHERE = auto()
 
 
@@ -40,7 +42,7 @@ class Sighting:
 def next_step(sighting: Sighting) -> Step | None:
     """The step that the scan takes, or None if the book already is where it should be."""
     state = sighting.standing.state
-    if sighting.intent is Intent.LEND and sighting.where in (Where.LENDER, Where.ELSEWHERE):
+    if sighting.intent is Intent.LEND and sighting.where not in (Where.PICKUP, Where.BORROWER):
         raise Refused("Only the borrowing library lends this book to its reader.")
     if sighting.where is Where.LENDER:
         return _at_lender(sighting)
@@ -61,6 +63,16 @@ def may_be_a_return(sighting: Sighting) -> bool:
     """A book that is first scanned long after it left may have been to its reader and back."""
     unprompted = sighting.intent is Intent.AUTO and not sighting.in_crate
     return unprompted and sighting.stale and next_step(sighting) is Step.RECEIVE
+
+
+def may_be_missent(sighting: Sighting) -> bool:
+    """A book that is sent home before it was ever received may have come in the wrong crate."""
+    unprompted = sighting.intent is Intent.AUTO and not _is_wanted_home(sighting)
+    return unprompted and _is_on_its_way(sighting) and next_step(sighting) is Step.SEND_BACK
+
+
+def _is_on_its_way(sighting: Sighting) -> bool:
+    return sighting.standing.state is State.SHIPPED and not sighting.stale
 
 
 def _is_wanted_home(sighting: Sighting) -> bool:
@@ -94,6 +106,8 @@ def _at_borrower(sighting: Sighting) -> Step | None:
 
 
 def _astray(sighting: Sighting) -> Step:
-    # A book that left lately was put in the wrong crate. Any other was handed in by its reader.
-    missent = sighting.standing.state is State.SHIPPED and not sighting.stale
-    return Step.FORWARD if missent else Step.SEND_BACK
+    # A book was handed in by its reader, whatever scans were skipped, unless something shows that
+    # it is still travelling: it is being unpacked, or passes a branch of one of its two libraries.
+    unpacked = sighting.in_crate or sighting.intent is Intent.RECEIVE
+    passing = unpacked or sighting.where is not Where.ELSEWHERE
+    return Step.FORWARD if passing and _is_on_its_way(sighting) else Step.SEND_BACK

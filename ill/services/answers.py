@@ -65,6 +65,11 @@ def maybe_returned(result: Scan) -> None:
     result.offer = Step.SEND_BACK
 
 
+def maybe_missent(result: Scan) -> None:
+    _remark(result, Message("Its borrower never received it. If it came in a crate, send it on."))
+    result.offer = Step.FORWARD
+
+
 def missing_note(result: Scan, missing: list[int]) -> str:
     return say(_missing(result, missing)) if missing else ""
 

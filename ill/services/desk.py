@@ -13,12 +13,19 @@ from consortium.access import Actor
 from consortium.models import Library, Role
 from consortium.problems import Message, Refused
 from ill.models import Event, Loan, Policy, Scan
-from ill.rules.routing import Intent, Sighting, Where, may_be_a_return, next_step
+from ill.rules.routing import Intent, Sighting, Where, may_be_a_return, may_be_missent, next_step
 from ill.rules.transitions import AWAY, IN_TRANSIT, WAITING, Side, State, Step
 from ill.services import answers, lookup, requests, steps
 
 _Outcome = Scan.Outcome
-_SIDES = {Where.LENDER: Side.LENDER, Where.ELSEWHERE: Side.ELSEWHERE}
+_SIDES = {
+    Where.LENDER: Side.LENDER,
+    Where.PICKUP: Side.BORROWER,
+    Where.BORROWER: Side.BORROWER,
+    Where.LENDERS_BRANCH: Side.ELSEWHERE,
+    Where.ELSEWHERE: Side.ELSEWHERE,
+}
+_INTENT_OF_OFFER: dict[str, Intent] = {Step.SEND_BACK: Intent.RETURN, Step.FORWARD: Intent.RECEIVE}
 
 
 @dataclass(frozen=True)
@@ -78,7 +85,9 @@ def answer(asked: Scan, *, actor: Actor, owner: str = "") -> Scan:
     ):
         raise Refused("That question no longer stands. Scan the book again.")
     asked.answered = True
-    intent = Intent.RETURN if asked.offer == Step.SEND_BACK else Intent(asked.intent)
+    if asked.offer == Step.FORWARD:
+        undo(asked, actor=actor)  # It was sent home.
+    intent = _INTENT_OF_OFFER.get(asked.offer, Intent(asked.intent))
     code = asked.barcode if asked.copy_id and not asked.parts else asked.code
     (item,) = _gather([code], asked.library, owner or asked.owner, intent)
     if asked.outcome != _Outcome.INCOMPLETE and not owner:
@@ -160,7 +169,7 @@ def _handle(desk: _Desk, item: _Item, result: Scan) -> None:
     elif missing and not desk.insist:
         answers.incomplete(result, missing)
     elif step := step or _offer(loan, None, where):
-        hand = steps.Hand(_SIDES.get(where, Side.BORROWER), desk.actor.name, desk.library)
+        hand = steps.Hand(_SIDES[where], desk.actor.name, desk.library)
         note = answers.missing_note(result, missing)
         came_from = State(loan.state)
         result.event = steps.apply(loan, step, hand, steps.Details(note=note, copy=copy))
@@ -169,6 +178,8 @@ def _handle(desk: _Desk, item: _Item, result: Scan) -> None:
             answers.wanted_next(result)
         elif sighting and may_be_a_return(sighting):
             answers.maybe_returned(result)
+        elif sighting and may_be_missent(sighting):
+            answers.maybe_missent(result)
     else:
         answers.no_step(result, offer=None)
 
@@ -206,7 +217,9 @@ def _where(desk: _Desk, loan: Loan) -> Where:
         return Where.LENDER
     if desk.is_at(loan.borrower):
         return Where.PICKUP
-    return Where.BORROWER if desk.is_within(loan.borrower) else Where.ELSEWHERE
+    if desk.is_within(loan.borrower):
+        return Where.BORROWER
+    return Where.LENDERS_BRANCH if desk.is_within(loan.lender) else Where.ELSEWHERE
 
 
 def _sighting(desk: _Desk, loan: Loan, where: Where) -> Sighting:

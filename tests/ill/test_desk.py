@@ -84,8 +84,9 @@ def test_coming_home_implies_all_the_scans_that_were_skipped(loan, lender):
     assert Loan.objects.get().received_at is None
 
 
-def test_a_book_handed_in_at_a_third_library_goes_to_its_owner(loan, lender, third):
-    take(loan, "ship", "lend")
+@pytest.mark.parametrize("scanned", [["ship"], ["ship", "receive"], ["ship", "lend"]], ids="-".join)
+def test_a_book_handed_in_at_a_third_library_goes_to_its_owner(loan, lender, third, scanned):
+    take(loan, *scanned)
     result = scan(third, BARCODE)
     assert (result.destination, take(loan).state) == (lender, "returning")
     assert (loan.crate.origin, loan.events.last().place) == (third, third)
@@ -97,7 +98,23 @@ def test_a_book_on_no_loan_is_still_routed_to_its_owner(copy, lender, third):
 
 def test_a_book_in_the_wrong_crate_goes_on_to_its_borrower(loan, borrower, third):
     take(loan, "ship")
-    assert (scan(third, BARCODE).destination, take(loan).state) == (borrower, "shipped")
+    sent_home = scan(third, BARCODE)
+    assert (sent_home.tone, sent_home.offer) == ("warning", "forward")
+    assert service.answer(sent_home, actor=SYSTEM).destination == borrower
+    assert history(take(loan)) == ["request", "ship", "undo", "forward"]
+    assert (loan.state, loan.crate.destination) == ("shipped", borrower)
+
+
+def test_a_book_that_is_plainly_travelling_goes_on_unasked(loan, lender, borrower, third):
+    take(loan, "ship")
+    unpacked, _ = service.scan(third, [BARCODE, "EM404"], actor=SYSTEM)
+    let_pass()
+    for result in (
+        unpacked,
+        scan(third, BARCODE, intent=Intent.RECEIVE),
+        scan(make_branch(lender), BARCODE),
+    ):
+        assert (result.event.step, result.destination) == ("forward", borrower)
 
 
 def test_cancelling_a_stale_transit_leaves_the_book_with_its_reader(loan, copy, borrower):
