@@ -1,5 +1,6 @@
 """The register of libraries."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Self
 
 from django.db import models
@@ -26,6 +27,19 @@ def _types() -> list[tuple[str, object]]:
     return [(slug, _(name)) for slug, name in LIBRARY_TYPES.items()]
 
 
+def find_by_code(code: str, look_up: Callable[[str, str], "Library | None"]) -> "Library":
+    """Read a code as people type it. `look_up` takes an ISIL or local code, and a branch code."""
+    own, _hash, branch = code.strip().partition("#")
+    if found := look_up(own, branch):
+        return found
+    if own.isdigit():
+        korean = parse_korean_code(own)
+        own, branch = korean.isil, branch or korean.branch
+    if found := look_up(parse_isil(own), branch):
+        return found
+    raise Refused("No library is registered under the code %(code)s.", code=code)
+
+
 class LibraryQuerySet(models.QuerySet["Library"]):
     def visible_to(self, actor: "Actor") -> Self:
         """The register is shared among all who are signed in."""
@@ -44,17 +58,17 @@ class LibraryQuerySet(models.QuerySet["Library"]):
 
     def by_code(self, code: str) -> "Library":
         """Find a library by ISIL, Korean code or local code, or a branch by `CODE#BRANCH`."""
-        own, _hash, branch = code.strip().partition("#")
-        library = self.model.objects.filter(local_code__iexact=own).exclude(local_code="").first()
-        if library is None:
-            if own.isdigit():
-                korean = parse_korean_code(own)
-                own, branch = korean.isil, branch or korean.branch
-            library = self.model.objects.with_isil(parse_isil(own)).first()
-        wanted = Q(parent=library, branch_code=branch) if branch else Q(pk=library and library.pk)
-        if library is None or (found := self.filter(wanted).first()) is None:
-            raise Refused("No library is registered under the code %(code)s.", code=code)
-        return found
+        return find_by_code(code, self._under)
+
+    def _under(self, own: str, branch: str) -> "Library | None":
+        everyone = self.model.objects
+        local = everyone.exclude(local_code="").alias(local=Upper("local_code"))
+        holder = everyone.with_isil(own).first() or local.filter(local=own.upper()).first()
+        if holder is None:
+            return None
+        return self.filter(
+            Q(parent=holder, branch_code=branch) if branch else Q(pk=holder.pk)
+        ).first()
 
 
 class Library(models.Model):
@@ -145,6 +159,10 @@ class Library(models.Model):
         if self.parent:
             return f"{self.parent.code}#{self.branch_code}"
         return self.isil or self.local_code
+
+    @property
+    def is_gone(self) -> bool:
+        return self.status in {self.Status.CLOSED, self.Status.MERGED}
 
     @property
     def heir(self) -> "Library":

@@ -17,7 +17,6 @@ CODE_FIELDS = ("isil", "korean_code", "local_code", "parent", "branch_code")
 
 # These go onto tags, which hold only ASCII there; `.` and `#` separate codes.
 _PLAIN_CODE = re.compile(r"[A-Za-z0-9_:/-]{1,20}")
-_GONE = (Library.Status.CLOSED, Library.Status.MERGED)
 
 
 @transaction.atomic
@@ -119,7 +118,7 @@ def _check_successor(library: Library) -> None:
         if library.status == Library.Status.MERGED:
             raise Refused("Say which library this one was merged into.")
         return
-    if library.status not in _GONE:
+    if not library.is_gone:
         raise Refused("Only a closed or merged library has a successor.")
     heir: Library | None = library.successor
     while heir:

@@ -11,6 +11,7 @@ from consortium import audit
 from consortium.access import Actor
 from consortium.codes.korean import find_region
 from consortium.models import AuditEvent, Library
+from consortium.models.libraries import find_by_code
 from consortium.problems import Message, Refused
 from consortium.services import libraries, library_columns
 from consortium.sheets import Row, Sheet, read_sheet
@@ -46,6 +47,15 @@ class Plan:
     unchanged: int = 0
     refused: list[tuple[int, Message]] = field(default_factory=list)
     warnings: list[tuple[int, Message]] = field(default_factory=list)
+
+    @property
+    def outcome(self) -> Message:
+        return Message(
+            "Libraries added: %(created)s. Updated: %(updated)s. Rows refused: %(refused)s.",
+            created=len(self.created),
+            updated=len(self.updated),
+            refused=len(self.refused),
+        )
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -182,8 +192,7 @@ class _Planner:
         for key in library_columns.CODE_COLUMNS:
             if getattr(draft, key).upper() not in {"", getattr(library, key).upper()}:
                 setattr(library, key, getattr(draft, key))
-        gone = before and before.status in {Library.Status.CLOSED, Library.Status.MERGED}
-        if before and gone and library.name != before.name:
+        if before and before.is_gone and library.name != before.name:
             raise Refused(libraries.code_taken(before))
         return library
 
@@ -209,14 +218,7 @@ class _Planner:
             self.result.unchanged += 1
 
     def _find(self, code: str) -> Library:
-        own, _hash, branch = code.partition("#")
-        if (own.upper(), branch) not in self.known:
-            probe = Library(**{"korean_code" if own.isdigit() else "isil": own})
-            libraries.complete_codes(probe)
-            own, branch = probe.isil, branch or probe.branch_code
-        if (own.upper(), branch) not in self.known:
-            raise Refused("No library is registered under the code %(code)s.", code=code)
-        return self.known[own.upper(), branch]
+        return find_by_code(code, lambda own, branch: self.known.get((own.upper(), branch)))
 
 
 def _apply(plan: Plan, actor: Actor) -> None:

@@ -12,6 +12,7 @@ from consortium.access import ActorRequest
 from consortium.models import LibraryUpload
 from consortium.services.library_import import import_libraries
 from consortium.views.generic import FormPage
+from consortium.wording import say
 
 
 class UploadForm(forms.Form):
@@ -46,7 +47,5 @@ def preview(request: ActorRequest, pk: int) -> HttpResponse:
         plan = import_libraries(file, actor=request.actor, dry_run=request.method == "GET")
     if request.method == "GET":
         return render(request, "consortium/library_preview.html", {"upload": upload, "plan": plan})
-    counts = plan.summary() | {"refused": len(plan.refused)}
-    text = _("Libraries added: %(created)s. Updated: %(updated)s. Rows refused: %(refused)s.")
-    messages.success(request, text % counts)
+    messages.success(request, say(plan.outcome))
     return redirect("consortium:libraries")

@@ -33,11 +33,9 @@ class Command(base.Command):
         summary = plan.summary()
         for note in [*summary.pop("warnings"), *summary["refused"]]:
             self.tell(_("Row %(row)s: %(reason)s") % note)
-        text = _("Libraries added: %(created)s. Updated: %(updated)s. Rows refused: %(refused)s.")
-        text %= summary | {"refused": len(plan.refused)}
         if options["json"]:
             self.write_json(summary)
         else:
-            self.stdout.write(text)
+            self.stdout.write(say(plan.outcome))
         if plan.refused:
             raise CommandError(_("Some rows were refused."), returncode=base.REFUSED)
