@@ -55,3 +55,11 @@ class MessageField(serializers.ReadOnlyField):
 
     def to_representation(self, value: Any) -> str:
         return say(value)
+
+
+class CsvOptions(serializers.Serializer[None]):
+    """The query of a CSV download."""
+
+    excel = serializers.BooleanField(
+        default=False, help_text='Write 0001 as ="0001", so that Excel keeps the zeros.'
+    )

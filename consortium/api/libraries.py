@@ -8,7 +8,7 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.response import Response
 
 from consortium.api.auth import ApiRequest, IsStaff
-from consortium.api.base import LibraryCodeField, OwnedViewSet
+from consortium.api.base import CsvOptions, LibraryCodeField, OwnedViewSet
 from consortium.filters import LibraryFilters
 from consortium.models import Library
 from consortium.services import library_columns
@@ -80,10 +80,12 @@ class LibraryViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, OwnedView
         given.is_valid(raise_exception=True)
         return Response(import_libraries(**given.validated_data, actor=request.actor).summary())
 
-    @extend_schema(responses={(200, "text/csv"): str}, filters=True)
+    @extend_schema(parameters=[CsvOptions], responses={(200, "text/csv"): str}, filters=True)
     @action(detail=False, pagination_class=None)
     def export(self, request: ApiRequest) -> StreamingHttpResponse:
         """The register as CSV, which `import` reads."""
+        given = CsvOptions(data=request.query_params)
+        given.is_valid(raise_exception=True)
         rows = library_columns.export_rows(self.filter_queryset(self.get_queryset()))
-        chunks = write_csv(library_columns.HEADERS, rows)
+        chunks = write_csv(library_columns.HEADERS, rows, **given.validated_data)
         return download(chunks, "libraries.csv", "text/csv; charset=utf-8")

@@ -63,10 +63,11 @@ class Command(BaseCommand):
         self.stdout.buffer.writelines(chunks)
         self.stdout.buffer.flush()
 
-    def write_csv(self, chunks: Iterable[bytes]) -> None:
-        """For scripts, so without the byte-order mark that only Excel wants."""
+    def write_csv(self, chunks: Iterable[bytes], *, excel: bool = False) -> None:
+        """Scripts get it without the byte-order mark, which only `excel` wants."""
         chunks = iter(chunks)
-        self.write_bytes(chain([next(chunks, b"").removeprefix(codecs.BOM_UTF8)], chunks))
+        first = next(chunks, b"")
+        self.write_bytes(chain([first if excel else first.removeprefix(codecs.BOM_UTF8)], chunks))
 
     def tell(self, text: str) -> None:
         """Progress and messages go to standard error."""

@@ -137,3 +137,15 @@ def test_the_real_list_without_codes_is_refused_with_that_cause():
     path = shared_path("data/libraries/national-standard-data-cp949-no-codes.csv")
     with path.open("rb") as file, pytest.raises(Refused, match="no library codes"):
         import_libraries(file, actor=SYSTEM)
+
+
+def test_scripts_get_plain_csv_and_can_ask_for_excel(capsys, staff, api_for):
+    load(LIST)
+    plain, for_excel = "KR-050001,050001,", 'KR-050001,"=""050001""",'
+    for query, wanted in (("", plain), ("?excel=true", for_excel)):
+        assert wanted in api_for(staff).get(f"/api/v1/libraries/export/{query}").getvalue().decode()
+    call_command("export_libraries", "--excel")
+    printed = capsys.readouterr().out
+    assert printed.startswith("\ufeffisil,")
+    assert for_excel in printed
+    assert load(printed)["unchanged"] == 3

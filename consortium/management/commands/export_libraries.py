@@ -1,3 +1,4 @@
+from argparse import ArgumentParser
 from typing import Any
 
 from consortium.management import base
@@ -9,6 +10,11 @@ from consortium.sheets import write_csv
 class Command(base.Command):
     help = "Print the register of libraries as CSV, which import_libraries reads."
 
-    def handle(self, *args: Any, **options: Any) -> None:
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "--excel", action="store_true", help="so that Excel keeps 0001 as it is"
+        )
+
+    def handle(self, *args: Any, excel: bool, **options: Any) -> None:
         rows = library_columns.export_rows(Library.objects.all())
-        self.write_csv(write_csv(library_columns.HEADERS, rows))
+        self.write_csv(write_csv(library_columns.HEADERS, rows, excel=excel), excel=excel)
