@@ -2,9 +2,8 @@ from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
 from django.urls import include, path
 from django.views.i18n import set_language
-from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
-from jangseo import health, status
+from jangseo import apidocs, health, status
 
 _api = [path("", include(f"{app}.api_urls")) for app in settings.JANGSEO_APPS]
 
@@ -15,8 +14,8 @@ urlpatterns = [
     path("metrics", status.metrics, name="metrics"),
     path("status/", status.status, name="status"),
     path("language/", login_not_required(set_language), name="set_language"),
-    path("api/schema/", SpectacularAPIView.as_view(), name="schema"),
-    path("api/docs/", SpectacularSwaggerSplitView.as_view(), name="api-docs"),
+    path("api/schema/", apidocs.schema, name="schema"),
+    path("api/docs/", apidocs.page, name="api-docs"),
     path("api/v1/", include((_api, "api"))),
     path("", include("consortium.portal_urls")),
     *(path("", include(f"{app}.urls")) for app in settings.JANGSEO_APPS),

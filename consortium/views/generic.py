@@ -80,13 +80,6 @@ class ListPage(Page, SingleTableMixin, FilterView):
         visible: QuerySet[Any] = super().get_queryset().visible_to(self.request.actor)
         return visible
 
-    def get_filterset(self, filterset_class: Any) -> Any:
-        filterset = super().get_filterset(filterset_class)
-        for each in filterset.filters.values():
-            # Generating the API schema leaves a field on the class that has no translated label.
-            vars(each).pop("_field", None)
-        return filterset
-
     def get_table_pagination(self, table: Any) -> dict[str, Any]:
         # Given here, the size cannot be raised from the address bar.
         return dict(self.table_pagination)

@@ -2,6 +2,7 @@ import io
 
 import pytest
 from django.core.management import call_command
+from django.urls import reverse
 from django.utils import timezone
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -44,7 +45,9 @@ def test_the_models_have_their_migrations():
     assert "No changes" in out.getvalue()
 
 
-def test_the_openapi_schema_is_valid_and_free_of_warnings():
+def test_the_openapi_schema_is_valid_and_leaves_the_pages_alone(staff, client_for):
     out = io.StringIO()
     call_command("spectacular", "--validate", "--fail-on-warn", stdout=out)
     assert "/api/v1/libraries/" in out.getvalue()
+    page = client_for(staff).get(reverse("consortium:libraries"), headers={"Accept-Language": "ko"})
+    assert page.context["filter"].form["status"].label == "회원 상태"
