@@ -5,17 +5,19 @@ it does not want to answer, and the request then takes the ordinary way.
 """
 
 import logging
+import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from django.conf import settings
 from django.core.handlers.wsgi import WSGIHandler, WSGIRequest
 from django.db import close_old_connections
 from django.http import HttpRequest, HttpResponse
 
-from consortium.limits import request_counter
+from consortium import limits
 
 ExpressView = Callable[[HttpRequest], HttpResponse | None]
+# Is told of each answer: the request, the route, the status and the seconds it took.
+Observer = Callable[[HttpRequest, str, int, float], None]
 
 logger = logging.getLogger(__name__)
 _views: dict[str, ExpressView] = {}
@@ -31,13 +33,14 @@ def register(prefix: str, view: ExpressView) -> None:
 
 
 class ExpressLane:
-    def __init__(self, portal: WSGIHandler) -> None:
+    def __init__(self, portal: WSGIHandler, observe: Observer = lambda *facts: None) -> None:
         self.portal = portal
+        self.observe = observe
 
     def __call__(
         self, environ: dict[str, Any], start_response: Callable[..., Any]
     ) -> Iterable[bytes]:
-        response = _answer(environ) if environ["REQUEST_METHOD"] == "GET" else None
+        response = self._answer(environ) if environ["REQUEST_METHOD"] == "GET" else None
         if response is None:
             return self.portal(environ, start_response)
         start_response(
@@ -45,22 +48,24 @@ class ExpressLane:
         )
         return [response.content]
 
-
-def _answer(environ: dict[str, Any]) -> HttpResponse | None:
-    path = environ.get("PATH_INFO", "")
-    for prefix, view in _views.items():
-        if path.startswith(prefix):
-            # A copy, because Django decodes the path in place, and the portal may need it next.
-            return _call(view, WSGIRequest(environ.copy()))
-    return None
+    def _answer(self, environ: dict[str, Any]) -> HttpResponse | None:
+        path, script = environ.get("PATH_INFO", ""), environ.get("SCRIPT_NAME", "")
+        for prefix, view in _views.items():
+            if path.startswith(prefix):
+                started = time.perf_counter()
+                request = WSGIRequest(environ)
+                if (response := _call(view, request)) is None:
+                    # Django has decoded these in place, and will do so again.
+                    environ.update(PATH_INFO=path, SCRIPT_NAME=script)
+                    return None
+                self.observe(request, prefix, response.status_code, time.perf_counter() - started)
+                return response
+        return None
 
 
 def _call(view: ExpressView, request: HttpRequest) -> HttpResponse | None:
-    address = request.path + request.META.get("QUERY_STRING", "")
-    if len(address) > settings.MAX_QUERY_LENGTH or "\0" in address or "%00" in address:
-        return None
-    if not request_counter.admit(request):
-        return None
+    if limits.breach(request):
+        return None  # the ordinary way words the refusal in the reader's language
     try:
         return view(request)
     except Exception:

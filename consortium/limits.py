@@ -3,12 +3,29 @@
 import time
 from collections import Counter
 from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
-from django.utils.translation import gettext as _
+from django.urls import Resolver404, resolve
 
+from consortium.problems import Message
 from consortium.views.errors import error_response
+from consortium.wording import say
+
+_View = TypeVar("_View", bound=Callable[..., object])
+_VERDICT = "jangseo.breach"
+
+
+class Breach(NamedTuple):
+    status: int
+    why: Message
+
+
+def limits_own_query(view: _View) -> _View:
+    """Declare that a view bounds and checks its query itself, to refuse in its protocol's way."""
+    view.limits_own_query = True  # type: ignore[attr-defined]
+    return view
 
 
 def client_address(request: HttpRequest) -> str:
@@ -41,7 +58,49 @@ class _RequestCounter:
         return bool(self.counts[address] <= settings.REQUESTS_PER_MINUTE)
 
 
-request_counter = _RequestCounter()
+_counter = _RequestCounter()
+
+
+def breach(request: HttpRequest) -> Breach | None:
+    """The limit that a request is past. However often this is asked, the request counts once."""
+    if _VERDICT not in request.META:
+        request.META[_VERDICT] = _judge(request)
+    verdict: Breach | None = request.META[_VERDICT]
+    return verdict
+
+
+def _judge(request: HttpRequest) -> Breach | None:
+    if not _counter.admit(request):
+        why = Message(
+            "More than %(limit)s requests a minute came from your address. Wait a moment.",
+            limit=settings.REQUESTS_PER_MINUTE,
+        )
+        return Breach(429, why)
+    length = str(request.META.get("CONTENT_LENGTH", ""))
+    if length.isdecimal() and int(length) > settings.MAX_UPLOAD_BYTES:
+        limit = settings.MAX_UPLOAD_BYTES // 2**20
+        return Breach(
+            413, Message("An upload may be at most %(limit)s MB. Split the file.", limit=limit)
+        )
+    found = _judge_address(request.path, request.META.get("QUERY_STRING", ""))
+    if found and _limits_own_query(request):
+        return _judge_address(request.path, "")
+    return found
+
+
+def _judge_address(path: str, query: str) -> Breach | None:
+    if len(path) + len(query) > (limit := settings.MAX_QUERY_LENGTH):
+        return Breach(414, Message("The address is longer than %(limit)s characters.", limit=limit))
+    if "\0" in path or "\0" in query or "%00" in query:
+        return Breach(400, Message("The address holds a NUL character."))
+    return None
+
+
+def _limits_own_query(request: HttpRequest) -> bool:
+    try:
+        return hasattr(resolve(request.path_info).func, "limits_own_query")
+    except Resolver404:
+        return False
 
 
 class LimitsMiddleware:
@@ -49,24 +108,9 @@ class LimitsMiddleware:
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
-        return _refusal(request) or self.get_response(request)
-
-
-def _refusal(request: HttpRequest) -> HttpResponse | None:
-    if not request_counter.admit(request):
-        text = _("More than %(limit)s requests a minute came from your address. Wait a moment.")
-        response = error_response(request, 429, text % {"limit": settings.REQUESTS_PER_MINUTE})
-        response["Retry-After"] = str(60 - int(time.time() % 60))
+        if (found := breach(request)) is None:
+            return self.get_response(request)
+        response = error_response(request, found.status, say(found.why))
+        if found.status == 429:
+            response["Retry-After"] = str(60 - int(time.time() % 60))
         return response
-    # SRU has limits of its own, and its clients expect a numbered diagnostic.
-    query = "" if request.path.startswith("/sru/") else request.META.get("QUERY_STRING", "")
-    if len(request.path) + len(query) > settings.MAX_QUERY_LENGTH:
-        text = _("The address is longer than %(limit)s characters.")
-        return error_response(request, 414, text % {"limit": settings.MAX_QUERY_LENGTH})
-    length = str(request.META.get("CONTENT_LENGTH", ""))
-    if length.isdecimal() and int(length) > settings.MAX_UPLOAD_BYTES:
-        text = _("An upload may be at most %(limit)s MB. Split the file.")
-        return error_response(request, 413, text % {"limit": settings.MAX_UPLOAD_BYTES // 2**20})
-    if "\0" in request.path or "%00" in query:
-        return error_response(request, 400, _("The address holds a NUL character."))
-    return None

@@ -44,6 +44,15 @@ class RefusalMiddleware(MiddlewareMixin):
         return HttpResponseClientRefresh() if request.htmx else redirect_back(request)
 
 
+class DownloadMiddleware(MiddlewareMixin):
+    """Tell a page that the file it waits for has begun, by taking the cookie that it set."""
+
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        if "waiting" in request.COOKIES and response.has_header("Content-Disposition"):
+            response.delete_cookie("waiting")
+        return response
+
+
 def redirect_back(request: HttpRequest, default: str = "home") -> HttpResponse:
     """Return to the page that a button was pressed on."""
     page = request.headers.get("Referer", "")

@@ -75,7 +75,7 @@ INSTALLED_APPS = [
     "template_partials",
 ]
 MIDDLEWARE = [
-    "jangseo.requestlog.RequestLogMiddleware",
+    "jangseo.traffic.TrafficMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "csp.middleware.CSPMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
@@ -89,6 +89,7 @@ MIDDLEWARE = [
     "consortium.middleware.ClosedByDefaultMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "consortium.middleware.RefusalMiddleware",
+    "consortium.middleware.DownloadMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "axes.middleware.AxesMiddleware",
 ]

@@ -17,6 +17,7 @@ from prometheus_client.registry import Collector
 from consortium import portal
 from consortium.access import ActorRequest
 from consortium.models import Pulse, Queue
+from jangseo import traffic
 
 
 @require_GET
@@ -52,12 +53,13 @@ class _Gauges(Collector):
 @login_not_required
 @require_GET
 def metrics(request: ActorRequest) -> HttpResponse:
-    """Read from the database, so that any web process gives the whole installation's figures."""
+    """The gauges are the whole installation's, and the request figures this web server's."""
     given = request.headers.get("Authorization", "").encode()
     wanted = f"Bearer {settings.METRICS_TOKEN}".encode()
     if not (settings.METRICS_TOKEN and secrets.compare_digest(given, wanted)):
         request.actor.require_staff()
     registry = CollectorRegistry()
     registry.register(_Gauges())
+    traffic.report_to(registry)
     with override("en"):
         return HttpResponse(generate_latest(registry), content_type=CONTENT_TYPE_LATEST)

@@ -1,5 +1,7 @@
 """Background work as rows: the database is the truth, and the broker only wakes workers."""
 
+import os
+import socket
 from datetime import timedelta
 from typing import Self
 
@@ -112,6 +114,9 @@ class PulseQuerySet(models.QuerySet["Pulse"]):
         silence = timedelta(seconds=2 * settings.JOB_LEASE_SECONDS)
         return self.filter(seen_at__gte=timezone.now() - silence)
 
+    def of_this_host(self) -> Self:
+        return self.filter(name__endswith=f"@{socket.gethostname()}")
+
     def alive(self) -> set[str]:
         """The queues that have a worker, and the scheduler if its messages get through."""
         return {part for parts in self.fresh().values_list("parts", flat=True) for part in parts}
@@ -130,3 +135,7 @@ class Pulse(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @staticmethod
+    def name_of_this_process() -> str:
+        return f"{os.getpid()}@{socket.gethostname()}"

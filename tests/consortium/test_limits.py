@@ -1,20 +1,27 @@
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import httpx
 import pytest
 from django.core.handlers.wsgi import WSGIRequest
+from django.http import HttpResponse
 from django.test import RequestFactory
 
 from consortium import express, limits, network
 
 
-def test_too_many_requests_from_one_address(client, settings, monkeypatch, db):
-    settings.REQUESTS_PER_MINUTE = 2
-    monkeypatch.setattr(limits.time, "time", lambda: 615.0)
-    answers = [client.get("/livez") for _ in range(3)]
-    assert [answer.status_code for answer in answers] == [200, 200, 429]
-    assert answers[2]["Retry-After"] == "45"
+@pytest.fixture
+def three_a_minute(settings, monkeypatch):
+    settings.REQUESTS_PER_MINUTE = 3
+    monkeypatch.setattr(limits, "time", SimpleNamespace(time=lambda: 615.0))
+    monkeypatch.setattr(limits, "_counter", limits._RequestCounter())
+
+
+def test_too_many_requests_from_one_address(client, three_a_minute, db):
+    answers = [client.get("/livez") for _ in range(4)]
+    assert [answer.status_code for answer in answers] == [200, 200, 200, 429]
+    assert answers[3]["Retry-After"] == "45"
     assert client.get("/livez", REMOTE_ADDR="127.0.0.9").status_code == 200
 
 
@@ -80,3 +87,32 @@ def test_what_the_express_lane_passes_on_keeps_its_hangul(monkeypatch):
     lane = express.ExpressLane(lambda environ, start: [WSGIRequest(environ).path])
     environ = RequestFactory().get("/").environ | {"PATH_INFO": "/id/도".encode().decode("latin-1")}
     assert lane(environ, None) == ["/id/도"]
+
+
+@pytest.fixture
+def lane(monkeypatch):
+    """Sends a GET through the express lane to the limits, and returns the status."""
+    monkeypatch.setattr(
+        express,
+        "_views",
+        {"/id/fast": lambda request: HttpResponse(), "/id/": lambda request: None},
+    )
+    ordinary = limits.LimitsMiddleware(lambda request: HttpResponse(status=204))
+    lane = express.ExpressLane(lambda environ, start: ordinary(WSGIRequest(environ)).status_code)
+
+    def get(address):
+        answer = lane(RequestFactory().get(address).environ, lambda *head: None)
+        return 200 if answer == [b""] else answer
+
+    return get
+
+
+def test_a_request_counts_once_whichever_way_it_takes(lane, three_a_minute):
+    addresses = ["/id/slow", "/id/fast", "/id/slow", "/id/fast", "/id/slow"]
+    assert [lane(address) for address in addresses] == [204, 200, 204, 429, 429]
+
+
+def test_only_a_view_that_says_so_is_left_to_limit_its_query(lane, settings):
+    long = "?q=" + "x" * settings.MAX_QUERY_LENGTH
+    assert [lane(f"/id/fast{query}") for query in (long, "?q=%00", "%00")] == [414, 400, 400]
+    assert [lane(path + long) for path in ("/sru/catalog", "/sru/nothing")] == [204, 414]

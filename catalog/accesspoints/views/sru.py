@@ -19,6 +19,7 @@ from catalog.sru.diagnostics import Diagnostic, DiagnosticError
 from catalog.sru.requests import MAX_BYTES
 from catalog.sru.server import CONTENT_TYPE, Server
 from consortium.access import ActorRequest
+from consortium.limits import limits_own_query
 
 
 class _Closed:
@@ -78,6 +79,7 @@ _ENDPOINTS = {
 }
 
 
+@limits_own_query
 @login_not_required
 @csrf_exempt
 @require_http_methods(["GET", "HEAD", "POST"])

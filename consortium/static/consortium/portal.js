@@ -29,26 +29,49 @@ document.addEventListener("click", ({ target }) => {
   toggle?.setAttribute("aria-expanded", document.getElementById("menu").classList.toggle("open"));
 });
 
+/** Mark `element` as busy, with a spinner in `control`, until a page or a download comes. */
+function showWaiting(element, control) {
+  const spinner = document.createElement("span");
+  spinner.className = "spinner-border spinner-border-sm waiting";
+  control?.append(spinner);
+  element.ariaBusy = "true";
+  // A download leaves the page where it is, so the server says it by taking this cookie away.
+  document.cookie = "waiting=1; path=/; max-age=600; samesite=lax";
+  const watch = setInterval(() => /(^|; )waiting=1/.test(document.cookie) || release(), 200);
+  const listening = new AbortController();
+  const { signal } = listening;
+  function release() {
+    clearInterval(watch);
+    listening.abort();
+    spinner.remove();
+    element.ariaBusy = null;
+  }
+  window.addEventListener("pagehide", release, { signal });
+  // The reader may give up, with Escape or the browser's stop button.
+  window.addEventListener("keydown", ({ key }) => key === "Escape" && release(), { signal });
+  window.navigation?.addEventListener("navigateerror", release, { signal });
+}
+
+// On the window, so that every other listener has had its say.
+window.addEventListener("click", (event) => {
+  const link = event.target.closest("a[href]");
+  const elsewhere = event.ctrlKey || event.metaKey || event.shiftKey || event.altKey;
+  if (!link || event.defaultPrevented || elsewhere || link.target || link.ariaBusy) return;
+  if (link.origin === location.origin && !link.href.includes("#") && link.protocol !== "blob:") {
+    showWaiting(link, link);
+  }
+});
+
 // A form asks its data-confirm question, and then shows that it is being sent.
 document.addEventListener("submit", (event) => {
-  const form = event.target;
-  if (event.defaultPrevented || form.method !== "post") return;
-  const question = event.submitter?.dataset.confirm ?? form.dataset.confirm;
-  if (form.ariaBusy === "true" || (question && !window.confirm(question))) {
+  const { target: form, submitter } = event;
+  if (event.defaultPrevented) return;
+  const question = submitter?.dataset.confirm ?? form.dataset.confirm;
+  if ((form.ariaBusy && form.method === "post") || (question && !window.confirm(question))) {
     event.preventDefault();
-    return;
+  } else if (!form.ariaBusy && !form.getAttribute("target") && !submitter?.formTarget) {
+    showWaiting(form, submitter);
   }
-  const spinner = document.createElement("span");
-  spinner.className = "spinner-border spinner-border-sm ms-2";
-  event.submitter?.append(spinner);
-  form.ariaBusy = "true";
-  const release = () => {
-    spinner.remove();
-    form.ariaBusy = null;
-  };
-  window.addEventListener("pagehide", release, { once: true });
-  // A download leaves the page where it is. An upload may take minutes.
-  if (form.enctype !== "multipart/form-data") setTimeout(release, 4000);
 });
 
 // A request in the background must not fail in silence.

@@ -62,14 +62,10 @@ class Command(base.Command):
                 f"--port={port}",
                 f"--processes={options['web_processes']}",
             ]
-            self._forget_pulses()
+            _forget_pulses()
+            connections.close_all()
             self._supervise(children, env, url, notes)
-            self._forget_pulses()
-
-    def _forget_pulses(self) -> None:
-        """One run's signs of life must not pass for the next one's."""
-        Pulse.objects.all().delete()
-        connections.close_all()
+            _forget_pulses()
 
     def _migrate(self) -> None:
         if base.has_pending_migrations():
@@ -110,6 +106,11 @@ class Command(base.Command):
             self.stdout.flush()
             while not stop.wait(0.5):
                 supervisor.revive()
+
+
+def _forget_pulses() -> None:
+    """One run's signs of life must not pass for the next one's. Other hosts' workers live on."""
+    (Pulse.objects.of_this_host() | Pulse.objects.filter(pk=Pulse.SCHEDULER)).delete()
 
 
 def _check_port(host: str, port: int) -> None:

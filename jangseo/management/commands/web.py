@@ -1,3 +1,5 @@
+import os
+import tempfile
 from argparse import ArgumentParser
 from typing import Any
 
@@ -20,7 +22,7 @@ class Command(BaseCommand):
     def handle(
         self, *args: Any, host: str, port: int, processes: int, threads: int, **options: Any
     ) -> None:
-        Granian(
+        server = Granian(
             "jangseo.wsgi:application",
             interface=Interfaces.WSGI,
             address=host,
@@ -31,4 +33,9 @@ class Command(BaseCommand):
             workers_kill_timeout=3,
             websockets=False,
             log_level=LogLevels.error,
-        ).serve()
+        )
+        # The processes keep their request figures in mapped files, which a full disk would fault.
+        memory = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
+        with tempfile.TemporaryDirectory(prefix="jangseo-metrics-", dir=memory) as folder:
+            os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder  # read when the client is imported
+            server.serve()

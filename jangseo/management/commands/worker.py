@@ -1,5 +1,3 @@
-import os
-import socket
 import threading
 import time
 import warnings
@@ -32,7 +30,7 @@ class Command(BaseCommand):
         if unknown := set(queues) - set(Queue.values):
             raise CommandError(f"No such queue: {', '.join(unknown)}", returncode=2)
         queues = queues or Queue.values
-        name = f"{os.getpid()}@{socket.gethostname()}"
+        name = Pulse.name_of_this_process()
         pulse = threading.Thread(target=_pulse, args=(name, queues), daemon=True)
         worker_ready.connect(lambda **_: pulse.start(), weak=False)
         # Its concern is pickled messages, and only JSON is accepted here.
