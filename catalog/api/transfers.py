@@ -5,9 +5,10 @@ from typing import Any
 
 from django.http.response import HttpResponseBase
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, status
 from rest_framework.decorators import action
+from rest_framework.fields import ChoiceField
 from rest_framework.response import Response
 
 from catalog import downloads, services
@@ -18,10 +19,18 @@ from catalog.importing.items import Options
 from catalog.models import Copy, Export, Import
 from catalog.services import exports, imports
 from consortium.api.auth import ApiRequest
-from consortium.api.base import OwnedViewSet
+from consortium.api.base import CsvOptions, OwnedViewSet
 
 _FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
-_TABLE_FORMAT = OpenApiParameter("format", enum=downloads.TABLE_FORMATS, default="csv")
+
+
+class TableOptions(CsvOptions):
+    format = ChoiceField(downloads.TABLE_FORMATS, default="csv")
+
+
+def _table_options(request: ApiRequest) -> dict[str, Any]:
+    (options := TableOptions(data=request.query_params)).is_valid(raise_exception=True)
+    return dict(options.validated_data)
 
 
 class CopyViewSet(
@@ -48,12 +57,12 @@ class CopyViewSet(
     def perform_destroy(self, instance: Copy) -> None:
         services.delete_copy(instance, actor=self.request.actor)
 
-    @extend_schema(parameters=[_TABLE_FORMAT], responses=_FILE, filters=True)
+    @extend_schema(parameters=[TableOptions], responses=_FILE, filters=True)
     @action(detail=False, pagination_class=None)
     def download(self, request: ApiRequest) -> HttpResponseBase:
         """The filtered copies as a table, which can be edited and imported again."""
         copies = self.filter_queryset(Copy.objects.visible_to(request.actor))
-        return downloads.copies_table(copies, request.query_params.get("format", "csv"))
+        return downloads.copies_table(copies, **_table_options(request))
 
 
 class ImportViewSet(mixins.DestroyModelMixin, OwnedViewSet):
@@ -109,10 +118,10 @@ class ImportViewSet(mixins.DestroyModelMixin, OwnedViewSet):
         page = self.paginate_queryset(self.get_object().issues.defer("data").order_by("pk"))
         return self.get_paginated_response(shapes.ImportIssueSerializer(page, many=True).data)
 
-    @extend_schema(parameters=[_TABLE_FORMAT], responses=_FILE)
+    @extend_schema(parameters=[TableOptions], responses=_FILE)
     @action(detail=True)
     def refused(self, request: ApiRequest, pk: str) -> HttpResponseBase:
-        return downloads.refused_rows(self.get_object(), request.query_params.get("format", "csv"))
+        return downloads.refused_rows(self.get_object(), **_table_options(request))
 
     @extend_schema(responses=_FILE)
     @action(detail=True, url_path="set-aside")

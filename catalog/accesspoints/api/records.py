@@ -109,7 +109,8 @@ class AccessPointViewSet(OwnedViewSet):
     @action(detail=False)
     def export(self, request: ApiRequest) -> StreamingHttpResponse:
         given = serializers.valid(serializers.AccessPointExportSerializer, request.query_params)
-        return download_export(self.filter_queryset(self.get_queryset()), given["format"])
+        chosen = self.filter_queryset(self.get_queryset())
+        return download_export(chosen, given["format"], excel=given["excel"])
 
     def _answer(self, record: AccessPoint, code: int = status.HTTP_200_OK) -> Response:
         return Response(serializers.AccessPointSerializer(record).data, code)

@@ -21,7 +21,7 @@ from catalog.accesspoints.models import (
 from catalog.accesspoints.vocabularies import COUNTRIES, LANGUAGES, SCRIPTS, Vocabulary
 from catalog.models import Record
 from consortium import network
-from consortium.api.base import LibraryCodeField, MessageField
+from consortium.api.base import CsvOptions, LibraryCodeField, MessageField
 from consortium.problems import Refused
 
 _LARGEST_KEY = 10**18
@@ -148,7 +148,7 @@ class AccessPointUploadSerializer(serializers.Serializer[Any]):
     )
 
 
-class AccessPointExportSerializer(serializers.Serializer[Any]):
+class AccessPointExportSerializer(CsvOptions):
     format = serializers.ChoiceField(list(EXPORT_FORMATS), default="csv")
 
 

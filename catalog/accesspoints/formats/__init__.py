@@ -10,7 +10,7 @@ from catalog.accesspoints.entities import Entity
 from catalog.accesspoints.formats import authorities, mads, sheets
 from catalog.accesspoints.formats.rows import Row
 
-__all__ = ["EXPORT_FORMATS", "ExportFormat", "Row", "read"]
+__all__ = ["EXPORT_FORMATS", "ExportFormat", "Row", "read", "sheets"]
 
 _HEAD = 65_536
 

@@ -38,9 +38,10 @@ _KIND_NAMES = {
 _KINDS = {name: kind for kind, names in _KIND_NAMES.items() for name in names.split()}
 
 
-def write(entities: Iterable[Entity]) -> Iterator[bytes]:
+def write(entities: Iterable[Entity], *, excel: bool = False) -> Iterator[bytes]:
     headers = [column.key for column in _COLUMNS[:-1]]
-    return sheets.write_csv(headers, (row for entity in entities for row in _cells(entity)))
+    rows = (row for entity in entities for row in _cells(entity))
+    return sheets.write_csv(headers, rows, excel=excel)
 
 
 def _cells(entity: Entity) -> Iterator[list[str]]:

@@ -96,11 +96,14 @@ def queue_import(file: "File[bytes]", *, actor: Actor, source: str = "") -> Uplo
     return upload
 
 
-def export(chosen: QuerySet[AccessPoint], format: str) -> Iterator[bytes]:
+def export(chosen: QuerySet[AccessPoint], format: str, *, excel: bool = False) -> Iterator[bytes]:
     rows = AccessPoint.objects.current().filter(pk__in=chosen.values("pk")).complete()
     if format == "mads" and not rows.exists():
         raise Refused("There are no records to export.")  # MADS has no empty collection
-    return formats.EXPORT_FORMATS[format].write(row.entity for row in rows.iterator(500))
+    entities = (row.entity for row in rows.iterator(500))
+    if excel and format == "csv":
+        return formats.sheets.write(entities, excel=True)
+    return formats.EXPORT_FORMATS[format].write(entities)
 
 
 def _rows(file: IO[bytes]) -> Iterator[formats.Row]:

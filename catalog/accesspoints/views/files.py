@@ -44,9 +44,12 @@ def export(request: ActorRequest) -> StreamingHttpResponse:
     slug = request.GET.get("format", "csv")
     if slug not in EXPORT_FORMATS:
         raise Http404
-    return download_export(AccessPointFilters(request.GET, AccessPoint.objects.all()).qs, slug)
+    chosen = AccessPointFilters(request.GET, AccessPoint.objects.all()).qs
+    return download_export(chosen, slug, excel=True)
 
 
-def download_export(chosen: QuerySet[AccessPoint], slug: str) -> StreamingHttpResponse:
+def download_export(
+    chosen: QuerySet[AccessPoint], slug: str, *, excel: bool
+) -> StreamingHttpResponse:
     format = EXPORT_FORMATS[slug]
-    return download(services.export(chosen, slug), format.filename, format.media_type)
+    return download(services.export(chosen, slug, excel=excel), format.filename, format.media_type)

@@ -132,3 +132,13 @@ def test_staff_upload_a_file_and_read_the_report(staff, client_for):
     run_jobs()
     assert "“나니아” is not" in client.get(report).text
     assert "이광수" in client.get("/access-points/export/?format=mads").getvalue().decode()
+
+
+def test_csv_keeps_its_zeros_for_excel_and_imports_again(staff, client_for, api_for):
+    load("name,dates\n=1+1,\n0070,1892-1950\n")
+    page = client_for(staff).get("/access-points/export/?format=csv").getvalue().decode()
+    api, url = api_for(staff), "/api/v1/access-points/export/"
+    plain = api.get(url).getvalue().decode()
+    assert api.get(url, {"excel": "true"}).getvalue().decode() == page
+    assert (',"=""0070""",' in page, ",0070," in plain, ",'=1+1," in page) == (True, True, True)
+    assert load(page) == load(plain) == (0, 0, 2)

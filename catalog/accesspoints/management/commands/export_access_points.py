@@ -12,6 +12,9 @@ class Command(base.Command):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("--format", choices=EXPORT_FORMATS, default="mads")
+        parser.add_argument("--excel", action="store_true", help="CSV whose zeros Excel keeps")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        self.write_bytes(services.export(AccessPoint.objects.all(), options["format"]))
+        excel = options["excel"]
+        format = "csv" if excel else options["format"]
+        self.write_csv(services.export(AccessPoint.objects.all(), format, excel=excel), excel=excel)
