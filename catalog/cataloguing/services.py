@@ -7,7 +7,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from catalog import marc
+from catalog import listed_copies, marc
 from catalog import services as catalog
 from catalog.cataloguing import book, definitions, display, validation
 from catalog.cataloguing.models import Revision
@@ -20,7 +20,7 @@ from consortium.problems import Refused
 
 CopyValues = Mapping[str, Any]
 
-_HOLDING_VALUES = ("barcode", "call_number", "location", "volume", "copy_number", "status", "price")
+_HOLDING_VALUES = ("call_number", "location", "volume", "copy_number", "status", "price")
 
 
 class InvalidRecordError(Refused):
@@ -104,18 +104,51 @@ def change_record(
         entry = before.replacing(_stamped(content, before.dialect))
         _require_valid(entry, before)
         record = catalog.save_record(record.library, entry, actor=actor, record=record)
-    own, copies = record.library, [*_typed_copies(record, before, copies), *copies]
-    if copies and not actor.can(Role.CATALOGUER, own):
-        own = actor.libraries(Role.CATALOGUER).filter(parent=own)[0]
-    _add_copies(record, own, copies, actor)
+    gone = listed_copies.listed(before).keys() - listed_copies.listed(record.entry).keys()
+    for copy in record.copies.filter(barcode__in=gone):
+        _remove_copy(copy, actor)
+    copies = [*_typed_copies(record, before, copies), *copies]
+    _add_copies(record, _home(record, actor), copies, actor)
     return record
+
+
+def _remove_copy(copy: Copy, actor: Actor) -> None:
+    try:
+        if not actor.can(Role.CATALOGUER, copy.home):
+            raise Refused("It belongs to %(library)s.", library=copy.home)
+        if copy.status == Copy.Status.ON_LOAN:
+            raise Refused("It is on loan.")
+        catalog.delete_copy(copy, actor=actor)
+    except Refused as refusal:
+        raise Refused(
+            "Not saved: taking %(barcode)s out of the record would delete that copy. %(reason)s "
+            "Put the barcode back. If the book has left the shelves, set the copy's status to "
+            "withdrawn instead.",
+            barcode=copy.barcode,
+            reason=refusal.message,
+        ) from None
+
+
+def _home(record: Record, actor: Actor) -> Library:
+    """Where this person's new copies stand: someone who works only at a branch adds them there."""
+    if actor.can(Role.CATALOGUER, record.library):
+        return record.library
+    return actor.libraries(Role.CATALOGUER).filter(parent=record.library)[0]
 
 
 @transaction.atomic
 def restore(revision: Revision, *, version: int, actor: Actor) -> Record:
-    """Make an earlier version, with its original bytes, the newest."""
+    """Make an earlier version, with its original bytes, the newest.
+
+    Copies that it lists and that no longer exist come back. No copy is deleted.
+    """
     record = _current(revision.record, version, actor)
-    return catalog.save_record(record.library, revision.entry, actor=actor, record=record)
+    before = record.entry
+    record = catalog.save_record(record.library, revision.entry, actor=actor, record=record)
+    held = record.library.copies
+    gone = [c for c in _typed_copies(record, before, ()) if not held.filter(barcode=c["barcode"])]
+    _add_copies(record, _home(record, actor), gone, actor)
+    return record
 
 
 def _current(record: Record, version: int, actor: Actor) -> Record:
@@ -132,12 +165,12 @@ def _typed_copies(
     record: Record, before: marc.Entry | None, given: Sequence[CopyValues]
 ) -> list[CopyValues]:
     """Copies that were entered in the record's own fields, such as 049, and are new to it."""
-    known = {copy.barcode for copy in marc.copies(before)} if before else set()
+    known = set(listed_copies.listed(before)) if before else set()
     known |= {*record.copies.values_list("barcode", flat=True), *(c["barcode"] for c in given)}
     return [
-        {name: getattr(copy, name) for name in _HOLDING_VALUES}
-        for copy in marc.copies(record.entry)
-        if copy.barcode not in known
+        {name: getattr(copy, name) for name in _HOLDING_VALUES} | {"barcode": barcode}
+        for barcode, copy in listed_copies.listed(record.entry).items()
+        if barcode not in known
     ]
 
 

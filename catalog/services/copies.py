@@ -5,9 +5,10 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
+from catalog import listed_copies
 from catalog.barcodes import parse_barcode
 from catalog.models import Copy, Record
-from catalog.services.records import SYSTEM
+from catalog.services.records import SYSTEM, save_record
 from catalog.storage import bulk, removal
 from consortium import audit
 from consortium.access import Actor
@@ -28,9 +29,13 @@ def change_copy(copy: Copy, *, actor: Actor = SYSTEM, **fields: Any) -> Copy:
     bulk.lock_catalog()
     copy.refresh_from_db()
     actor.require(Role.CATALOGUER, copy.home)
+    record_id, barcode = copy.record_id, copy.barcode
     for name, value in fields.items():
         setattr(copy, name, value)
-    return _save(copy, actor)
+    _save(copy, actor)
+    if (copy.record_id, copy.barcode) != (record_id, barcode):
+        _relabel(record_id, barcode, copy.barcode if copy.record_id == record_id else "", actor)
+    return copy
 
 
 def set_status(copy: Copy, status: str) -> None:
@@ -43,8 +48,18 @@ def set_status(copy: Copy, status: str) -> None:
 def delete_copy(copy: Copy, *, actor: Actor = SYSTEM) -> None:
     """Delete a copy that was entered by mistake. One that has left the shelves is withdrawn."""
     actor.require(Role.CATALOGUER, copy.home)
+    bulk.lock_catalog()
     audit.record(actor, Message("Deleted"), copy)
+    _relabel(copy.record_id, copy.barcode, "", actor)
     removal.remove(Record.objects.none(), Copy.objects.filter(pk=copy.pk))
+
+
+def _relabel(record_id: int | None, barcode: str, new: str, actor: Actor) -> None:
+    """Otherwise exports and SRU would go on listing a barcode that no copy has."""
+    if record := Record.objects.filter(pk=record_id or 0).first():
+        before = record.entry
+        if (entry := listed_copies.relabelled(before, barcode, new)) is not before:
+            save_record(record.library, entry, actor=actor, record=record)
 
 
 def _save(copy: Copy, actor: Actor) -> Copy:

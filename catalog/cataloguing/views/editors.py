@@ -128,7 +128,7 @@ class EditFields(Page):
     """The page carries the unsaved record, so adding a field saves nothing and loses nothing."""
 
     title = _("Edit all fields")
-    intro = _("To remove a subfield, empty it.")
+    intro = _("To remove a subfield, empty it. Removing a barcode deletes its copy.")
 
     @cached_property
     def record(self) -> Record:
@@ -156,6 +156,7 @@ class EditFields(Page):
             )
         base = services.entry_at(record, version).record
         content = field_editor.without_blanks(draft, base)
+        held = set(record.copies.values_list("barcode", flat=True))
         try:
             services.change_record(record, content, version=version, actor=request.actor)
         except StaleRecordError:
@@ -166,6 +167,9 @@ class EditFields(Page):
         except Refused as refusal:
             return self._page(draft, version, refusal=say(refusal))
         messages.success(request, str(_SAVED))
+        if gone := sorted(held - set(record.copies.values_list("barcode", flat=True))):
+            deleted = gettext("Copies deleted: %(barcodes)s") % {"barcodes": ", ".join(gone)}
+            messages.warning(request, deleted)
         return redirect("cataloguing:record", pk)
 
     def _page(
