@@ -60,22 +60,33 @@ def install() -> None:
     for dialect in marc.Dialect:
         stored = {field.tag: field for field in FieldDefinition.objects.filter(dialect=dialect)}
         taken = {field.element for field in stored.values() if field.is_local}
-        due = []
+        due = {}
         for values in standard.definitions(dialect):
             digest = hashlib.blake2b(repr(values).encode(), digest_size=16).hexdigest()
             old = stored.get(values["tag"])
             if values["element"] not in taken and not (old and old.digest in ("", digest)):
-                due.append({**values, "dialect": dialect.value, "digest": digest})
-        outdated = [stored[values["tag"]] for values in due if values["tag"] in stored]
-        kept = list(
-            SubfieldDefinition.objects.filter(field__in=outdated, is_local=True).select_related()
-        )
-        FieldDefinition.objects.filter(pk__in=[field.pk for field in outdated]).delete()
-        _insert(FieldDefinition, due)
+                due[values["tag"]] = {**values, "dialect": dialect.value, "digest": digest}
+        outdated = {stored[tag].pk: due[tag] for tag in due if tag in stored}
+        for pk, values in outdated.items():
+            values["id"] = pk  # Its address stays.
+        kept = list(SubfieldDefinition.objects.filter(field__in=outdated, is_local=True))
         for subfield in kept:
-            subfield.field = FieldDefinition.objects.get(dialect=dialect, tag=subfield.field.tag)
-            subfield.field.subfields.filter(code=subfield.code).delete()
+            _make_room(outdated[subfield.field_id], subfield)
+        FieldDefinition.objects.filter(pk__in=outdated).delete()
+        _insert(FieldDefinition, list(due.values()))
+        for subfield in kept:
+            subfield.pk = None
             subfield.save()
+
+
+def _make_room(field: Values, local: SubfieldDefinition) -> None:
+    """Leave out the standard parts that would take a local subfield's code or element."""
+    for name in ("subfields", "indicators"):
+        field[name] = [
+            part
+            for part in field[name]
+            if part["element"] != local.element and part.get("code") != local.code
+        ]
 
 
 _CHILDREN: dict[type[models.Model], dict[str, tuple[type[models.Model], str]]] = {
@@ -93,7 +104,7 @@ def _insert(model: type[models.Model], rows: Sequence[Values]) -> None:
     blank = {"description_ko": "", "description_en": "", "is_local": False}
     columns = [field.attname for field in model._meta.concrete_fields]
     pks = bulk.reserve_pks(model, len(rows))
-    rows = [{**blank, **row, "id": pk} for row, pk in zip(rows, pks, strict=True)]
+    rows = [{**blank, "id": pk, **row} for row, pk in zip(rows, pks, strict=True)]
     bulk.insert(model, [{column: row[column] for column in columns} for row in rows])
     for name, (child, parent) in _CHILDREN.get(model, {}).items():
         _insert(child, [{**item, parent: row["id"]} for row in rows for item in row[name]])

@@ -14,7 +14,10 @@ from catalog.marc.punctuation import bare, plain
 from catalog.search.facets import language_name
 
 _FOR_READERS = {"020", "022", "024", "050", "056", "080", "082", "084", "085", "090"}
-_FOR_SYSTEMS = {"852", "876", "877", "878", "880", "883", "886", "887", "890"}
+_FOR_SYSTEMS = {
+    *("841", "852", "853", "854", "855", "863", "864", "865", "876", "877", "878"),
+    *("880", "882", "883", "884", "885", "886", "887", "890"),
+}
 _OTHER_TITLES = ("130", "240", "242", "246", "730", "740", "930", "940")
 _VISIBLE = {code: 0x2400 + code for code in range(0x20)}
 
@@ -31,6 +34,7 @@ class Part(NamedTuple):
     label: str
     value: str
     meaning: str = ""
+    description: str = ""
 
 
 class Labelled(NamedTuple):
@@ -55,7 +59,9 @@ def plain_view(entry: marc.Entry, known: Definitions) -> list[Fact]:
     friendly = {
         **dict.fromkeys(description.NAME_TAGS, gettext("Authors and contributors")),
         **dict.fromkeys(description.SUBJECT_TAGS, gettext("Subjects")),
-        **dict.fromkeys(("440", "490", "800", "810", "811", "830"), gettext("Series")),
+        **dict.fromkeys(
+            ("400", "410", "411", "440", "490", "800", "810", "811", "830"), gettext("Series")
+        ),
         **dict.fromkeys(_OTHER_TITLES, gettext("Other titles")),
         **dict.fromkeys(("900", "910", "911"), gettext("Other forms of the names")),
         "950": gettext("Price paid"),
@@ -90,27 +96,28 @@ def _texts(field: marc.Field, tag: str) -> list[str]:
 
 def labelled_view(record: marc.Record, known: Definitions) -> list[Labelled]:
     fields = [marc.Field(LEADER, record.leader), *record.fields]
-    return [_labelled(field, known.get(linked_tag(field))) for field in fields]
+    return [_labelled(field, known.get(linked_tag(field)), record.leader) for field in fields]
 
 
-def _labelled(field: marc.Field, definition: FieldDefinition | None) -> Labelled:
+def _labelled(field: marc.Field, definition: FieldDefinition | None, leader: str) -> Labelled:
     label = definition.name if definition else gettext("Undefined field")
     about = definition.description if definition else ""
     if field.is_control or field.tag == LEADER:
-        codes = list(_positions(field.data, definition)) if definition else []
+        codes = list(_positions(field.data, definition, leader)) if definition else []
         return Labelled(field.tag, label, about, codes, [], field.data.translate(_VISIBLE))
-    names = {code: part.name for code, part in definition.by_code.items()} if definition else {}
-    subfields = [
-        Part(code, names.get(code, ""), text.translate(_VISIBLE)) for code, text in field.subfields
-    ]
+    subfields = []
+    for code, text in field.subfields:
+        part = definition.by_code.get(code) if definition else None
+        name, explained = (part.name, part.description) if part else ("", "")
+        subfields.append(Part(code, name, text.translate(_VISIBLE), description=explained))
     codes = list(_indicators(field, definition))
     return Labelled(field.tag, label, about, codes, subfields, field.head[2:].translate(_VISIBLE))
 
 
-def _positions(text: str, definition: FieldDefinition) -> Iterator[Part]:
-    for part in definition.by_position.values():
+def _positions(text: str, definition: FieldDefinition, leader: str) -> Iterator[Part]:
+    for part in definition.positions(leader).values():
         code = part.cut(text).translate(_VISIBLE)
-        if code.strip() and (part.by_code or definition.tag != LEADER):
+        if code.strip(" |") and (part.by_code or definition.tag != LEADER):
             meaning = str(part.by_code.get(code, ""))
             if part.element == "language":
                 meaning = language_name(code)
@@ -120,12 +127,10 @@ def _positions(text: str, definition: FieldDefinition) -> Iterator[Part]:
 def _indicators(field: marc.Field, definition: FieldDefinition | None) -> Iterator[Part]:
     for position, code in enumerate(field.indicators.translate(_VISIBLE)):
         part = definition.by_position.get(position) if definition else None
-        meaning = str(part.by_code.get(code, "")) if part else ""
-        if meaning or code != " ":
+        if code != " ":
+            meaning = str(part.by_code.get(code, "")) if part else ""
             label = part.name if part else indicator_name(position)
-            yield Part(
-                str(position + 1), label, code.replace(" ", "#"), "" if meaning == code else meaning
-            )
+            yield Part(str(position + 1), label, code, "" if meaning == code else meaning)
 
 
 def indicator_name(position: int) -> str:

@@ -10,7 +10,7 @@ from catalog import marc
 from catalog.cataloguing import book
 from catalog.cataloguing.definitions import Definitions, linked_tag
 from catalog.cataloguing.display import indicator_name
-from catalog.cataloguing.models import LEADER, FieldDefinition
+from catalog.cataloguing.models import LEADER, FieldDefinition, IndicatorDefinition
 from catalog.marc import repairs
 from catalog.marc.punctuation import plain
 from consortium.problems import Refused
@@ -28,6 +28,7 @@ class Input:
     choices: Choices | None = None
     position: int = 0
     length: int = 0
+    description: str = ""
 
     @property
     def is_long(self) -> bool:
@@ -73,15 +74,14 @@ def rows(record: marc.Record, known: Definitions) -> Iterator[Row]:
                 _subfields(number, field, definition),
             )
         else:
-            codes = _positions(number, field.data, definition)
+            codes = _positions(number, field.data, definition, record.leader)
             texts = (
                 [] if codes else [Input(f"{number}-text", gettext("Content"), plain(field.data))]
             )
         yield Row(number, field, definition, codes, texts)
 
 
-def _code_input(number: int, text: str, position: int, definition: FieldDefinition | None) -> Input:
-    part = definition.by_position.get(position) if definition else None
+def _code_input(number: int, text: str, position: int, part: IndicatorDefinition | None) -> Input:
     length = part.length if part else 1
     code = "".join(
         char if char.isprintable() else " " for char in text[position : position + length]
@@ -95,27 +95,31 @@ def _code_input(number: int, text: str, position: int, definition: FieldDefiniti
     return Input(f"{number}-at-{position}", label, value, "", choices, position, length)
 
 
-def _positions(number: int, text: str, definition: FieldDefinition | None) -> list[Input]:
-    parts = definition.by_position.values() if definition else ()
+def _positions(
+    number: int, text: str, definition: FieldDefinition | None, leader: str
+) -> list[Input]:
+    parts = definition.positions(leader).values() if definition else ()
     # The leader's other positions describe the bytes, and are set on export.
     shown = [part for part in parts if number or part.by_code or part.position in (17, 18)]
-    return [_code_input(number, text.ljust(40), part.position, definition) for part in shown]
+    return [_code_input(number, text.ljust(40), part.position, part) for part in shown]
 
 
 def _indicators(number: int, field: marc.Field, definition: FieldDefinition | None) -> list[Input]:
+    parts = definition.by_position if definition else {}
     return [
-        _code_input(number, field.indicators, position, definition)
+        _code_input(number, field.indicators, position, parts.get(position))
         for position, code in enumerate(field.indicators)
-        if code != " " or (definition and position in definition.by_position)
+        if code != " " or position in parts
     ]
 
 
 def _subfields(number: int, field: marc.Field, definition: FieldDefinition | None) -> list[Input]:
-    names = {code: part.name for code, part in definition.by_code.items()} if definition else {}
-    return [
-        Input(f"{number}-{index}", names.get(code, gettext("Undefined")), plain(text), plain(code))
-        for index, (code, text) in enumerate(field.subfields)
-    ]
+    inputs = []
+    for index, (code, text) in enumerate(field.subfields):
+        part = definition.by_code.get(code) if definition else None
+        name, about = (part.name, part.description) if part else (gettext("Undefined"), "")
+        inputs.append(Input(f"{number}-{index}", name, plain(text), plain(code), description=about))
+    return inputs
 
 
 def edited(

@@ -104,7 +104,17 @@ class FieldDefinition(Described):
 
     @cached_property
     def by_position(self) -> dict[int, "IndicatorDefinition"]:
-        return {indicator.position: indicator for indicator in self.indicators.all()}
+        return {part.position: part for part in self.indicators.all() if not part.of_books}
+
+    @cached_property
+    def _by_position_in_books(self) -> dict[int, "IndicatorDefinition"]:
+        finer = {part.position: part for part in self.indicators.all() if part.of_books}
+        return dict(sorted((self.by_position | finer).items()))
+
+    def positions(self, leader: str) -> dict[int, "IndicatorDefinition"]:
+        """`by_position`, with the codes of 008/18-34 apart if this is the leader of a book."""
+        is_book = leader[6:7] in ("a", "t") and leader[7:8] in ("a", "c", "d", "m")
+        return self._by_position_in_books if is_book else self.by_position
 
 
 class SubfieldDefinition(Described):
@@ -128,12 +138,21 @@ class IndicatorDefinition(Named):
     field = models.ForeignKey(FieldDefinition, on_delete=models.CASCADE, related_name="indicators")
     position = models.PositiveSmallIntegerField()
     length = models.PositiveSmallIntegerField(default=1)
+    # In a book's record, such parts stand in for the one that covers their positions.
+    of_books = models.BooleanField(default=False, editable=False)
 
     class Meta:
-        ordering = ["position"]
+        ordering = ["position", "of_books"]
         constraints = [
-            models.UniqueConstraint(fields=["field", "position"], name="one_indicator_a_position")
+            models.UniqueConstraint(
+                fields=["field", "position", "of_books"], name="one_indicator_a_position"
+            )
         ]
+
+    @property
+    def span(self) -> str:
+        last = f"-{self.position + self.length - 1:02}" if self.length > 1 else ""
+        return f"{self.position:02}{last}"
 
     def cut(self, text: str) -> str:
         return text[self.position : self.position + self.length]

@@ -37,7 +37,7 @@ class IndicatorSerializer(serializers.ModelSerializer[IndicatorDefinition]):
 
     class Meta:
         model = IndicatorDefinition
-        fields = ["position", "length", *_NAMED, "values"]
+        fields = ["position", "length", "of_books", *_NAMED, "values"]
         read_only_fields = ["length"]
 
     def validate_position(self, position: int) -> int:

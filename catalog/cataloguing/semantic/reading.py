@@ -109,13 +109,14 @@ def _code(element: _Element, part: IndicatorDefinition | None) -> str:
 
 
 def _fixed(element: _Element, definition: FieldDefinition) -> str:
-    parts = {part.element: part for part in definition.by_position.values()}
-    codes = {name: " " * part.length for name, part in parts.items()}
+    """A book's codes in 008 may come one by one, or together like those of any material."""
+    parts = {part.element: part for part in definition.indicators.all()}
+    codes = [" "] * sum(part.length for part in definition.by_position.values())
     for child in _children(element):
-        if local_name(child) not in parts:
+        if not (part := parts.get(local_name(child))):
             raise _unknown(child)
-        codes[local_name(child)] = _code(child, parts[local_name(child)])
-    return "".join(codes.values())
+        codes[part.position : part.position + part.length] = _code(child, part)
+    return "".join(codes)
 
 
 def _data(children: list[_Element], definition: FieldDefinition | None) -> str:

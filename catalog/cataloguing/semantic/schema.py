@@ -102,7 +102,7 @@ def _coded_text(name: str, attribute: str, code: str) -> _Element:
 
 
 def _field(field: FieldDefinition) -> _Element:
-    positions = [] if field.is_local else [*map(_position, field.by_position.values())]
+    positions = [] if field.is_local else [*map(_position, field.indicators.all())]
     if field.is_control and positions:
         element = _holding(field.element, xs.all(*positions))
     elif field.is_control:

@@ -1,12 +1,13 @@
 """A record to semantic XML. Nothing is lost, so nothing is ever reported."""
 
+from collections.abc import Mapping
 from functools import cache
 from urllib.parse import quote
 
 from catalog import marc
 from catalog.cataloguing import definitions
 from catalog.cataloguing.definitions import Definitions, linked_tag
-from catalog.cataloguing.models import LEADER, FieldDefinition
+from catalog.cataloguing.models import LEADER, FieldDefinition, IndicatorDefinition
 from catalog.marc import markup
 from catalog.marc.entry import Report
 from catalog.marc.ports import Sink
@@ -40,9 +41,9 @@ def _record(record: marc.Record, entry: marc.Entry, known: Definitions) -> list[
     if markup.ILLEGAL.search(record.leader):
         lines += _leaf("irregularLeader", quote(record.leader, safe=" "))
     else:
-        lines += _group("leader", _positions(record.leader, known[LEADER]))
+        lines += _group("leader", _positions(record.leader, known[LEADER].by_position))
     for field in record.fields:
-        lines += _field(field, known)
+        lines += _field(field, known, record.leader)
     return _group("record", _group(entry.dialect.value, lines))
 
 
@@ -56,7 +57,7 @@ def _is_regular(field: marc.Field) -> bool:
     )
 
 
-def _field(field: marc.Field, known: Definitions) -> list[str]:
+def _field(field: marc.Field, known: Definitions, leader: str) -> list[str]:
     tag = _leaf("tag", field.tag)
     if not _is_regular(field):
         return _group("irregularField", tag + _leaf("percentEncoded", quote(field.data, safe=" ")))
@@ -70,7 +71,7 @@ def _field(field: marc.Field, known: Definitions) -> list[str]:
         lines = _group(definition.element, _parts(field, definition), attribute)
         return lines if definition.tag == field.tag else _group(known["880"].element, lines)
     if definition.by_position:
-        return _group(definition.element, _positions(field.data, definition))
+        return _group(definition.element, _positions(field.data, definition.positions(leader)))
     return _leaf(definition.element, field.data, attribute)
 
 
@@ -80,10 +81,10 @@ def _fits(field: marc.Field, definition: FieldDefinition) -> bool:
     return len(field.data) == sum(part.length for part in definition.by_position.values())
 
 
-def _positions(text: str, definition: FieldDefinition) -> list[str]:
+def _positions(text: str, parts: Mapping[int, IndicatorDefinition]) -> list[str]:
     """Each code by its name. Blanks that mean nothing are left out."""
     lines = []
-    for part in definition.by_position.values():
+    for part in parts.values():
         code = part.cut(text)
         value = part.by_code.get(code)
         if word := (value and value.element) or code.rstrip(" "):
@@ -93,7 +94,7 @@ def _positions(text: str, definition: FieldDefinition) -> list[str]:
 
 def _parts(field: marc.Field, definition: FieldDefinition | None) -> list[str]:
     standard = definition if definition and not definition.is_local else None
-    lines = _positions(field.head, standard) if standard else []
+    lines = _positions(field.head, standard.by_position) if standard else []
     for position, code in enumerate(field.head):
         if code != " " and not (standard and position in standard.by_position):
             lines += _leaf(PLAIN_INDICATORS[position], code)

@@ -7,6 +7,9 @@ Each dialect's file is read after `common.txt`, and replaces what it defines aga
       $a* English|Korean; +name                    subfields and included groups
       1 English|Korean: 0 English|Korean; # ...    an indicator and its values; # is a blank
       07-10 English|Korean                         positions of the leader or a control field
+      b22 English|Korean                           positions that a book has within 008/18-34
+
+`subfields.txt` describes subfields by their names.
 
 An element of the semantic XML form is named after the English name, so a name that has been
 released must not change.
@@ -57,11 +60,32 @@ def _named(text: str) -> tuple[str, Values]:
     return key, values | dict(zip(("description_en", "description_ko"), descriptions, strict=False))
 
 
+def _text(name: str) -> str:
+    return files(__name__).joinpath(f"{name}.txt").read_text(encoding="utf-8")
+
+
+@cache
+def subfield_descriptions() -> dict[tuple[str, str], Values]:
+    """By tag and English name. An empty tag stands for any field."""
+    lines = re.findall(r"^((?:\d{3} )*)([A-Z].*)\|(.*)\|(.*)", _text("subfields"), re.MULTILINE)
+    return {
+        (tag, name): {"description_en": english, "description_ko": korean}
+        for tags, name, english, korean in lines
+        for tag in tags.split() or [""]
+    }
+
+
+def _subfield(tag: str, text: str) -> Values:
+    key, names = _named(text)
+    known, name = subfield_descriptions(), names["name_en"]
+    described = known.get((tag, name)) or known.get(("", name), {})
+    return {"code": key[1], "repeatable": "*" in key, **names, **described}
+
+
 def _blocks(*names: str) -> dict[str, list[str]]:
     blocks: dict[str, list[str]] = {}
     for name in names:
-        text = files(__name__).joinpath(f"{name}.txt").read_text(encoding="utf-8")
-        for block in re.findall(r"^[^#\s].*(?:\n .*)*", text, re.MULTILINE):
+        for block in re.findall(r"^[^#\s].*(?:\n .*)*", _text(name), re.MULTILINE):
             lines = [line.strip() for line in block.splitlines()]
             blocks[lines[0] if block[0] == "=" else block[:3]] = lines
     return blocks
@@ -69,7 +93,7 @@ def _blocks(*names: str) -> dict[str, list[str]]:
 
 def _parts(lines: list[str], blocks: dict[str, list[str]]) -> Iterator[str]:
     for line in lines:
-        for part in [line] if line[0].isdigit() else line.split("; "):
+        for part in line.split("; ") if line[0] in "$+" else [line]:
             if part[0] == "+":
                 yield from _parts(blocks["=" + part[1:]][1:], blocks)
             else:
@@ -78,7 +102,7 @@ def _parts(lines: list[str], blocks: dict[str, list[str]]) -> Iterator[str]:
 
 def _indicator(text: str) -> Values:
     heading, _, listed = text.partition(": ")
-    key, values = _named(heading)
+    key, values = _named(heading.removeprefix("b"))
     start, end = int(key[:2]), int(key[-2:])
     if listed == "0-9":
         codes = [{"code": n, "element": "", "name_en": n, "name_ko": n} for n in "0123456789"]
@@ -86,7 +110,8 @@ def _indicator(text: str) -> Values:
         named = map(_named, filter(None, listed.split("; ")))
         codes = [{"code": code.replace("#", " "), **names} for code, names in named]
     position = start - 1 if len(key) == 1 else start
-    return {**values, "position": position, "length": end - start + 1, "values": codes}
+    place = {"position": position, "length": end - start + 1, "of_books": text[0] == "b"}
+    return {**values, **place, "values": codes}
 
 
 def _field(lines: list[str], blocks: dict[str, list[str]]) -> Values:
@@ -96,11 +121,10 @@ def _field(lines: list[str], blocks: dict[str, list[str]]) -> Values:
     indicators, subfields = {}, {}
     for part in _parts(lines[1:] + shared, blocks):
         if part[0] == "$":
-            code, names = _named(part)
-            subfields[code[1]] = {"code": code[1], "repeatable": "*" in code, **names}
+            subfields[part[1]] = _subfield(tag, part)
         else:
             indicator = _indicator(part)
-            indicators[indicator["position"]] = indicator
+            indicators[indicator["position"], indicator["of_books"]] = indicator
     return field | {
         "tag": tag,
         "repeatable": "*" in key,

@@ -127,3 +127,36 @@ def test_only_staff_extend_the_definitions_over_the_api(api_for, staff, manager)
     assert title["indicators"][0]["values"][1]["name_ko"] == "부출함"
     assert api_for(staff).delete(f"{url}{title['id']}/").status_code == 400
     assert api_for(manager).get(url, {"is_local": "true"}).json()["count"] == 1
+
+
+@pytest.mark.parametrize("dialect", marc.Dialect)
+def test_every_subfield_of_a_published_table_is_defined(dialect):
+    table = json.loads(shared_path(f"schemas/catalog/{dialect}-bib.avram.json").read_text())
+    ours = {f["tag"]: {s["code"] for s in f["subfields"]} for f in standard.definitions(dialect)}
+    missing = {
+        tag: (field.get("subfields") or {}).keys() - ours[tag]
+        for tag, field in table["fields"].items()
+        if tag not in ("880", "886")  # These take another field's subfields.
+    }
+    assert {tag: codes for tag, codes in missing.items() if codes} == {}
+
+
+def test_every_description_belongs_to_a_subfield():
+    fields = [field for dialect in marc.Dialect for field in standard.definitions(dialect)]
+    names = {(tag, s["name_en"]) for f in fields for s in f["subfields"] for tag in (f["tag"], "")}
+    assert standard.subfield_descriptions().keys() - names == set()
+
+
+def test_an_upgrade_adds_definitions_and_local_names_win_a_clash(db):
+    fields = FieldDefinition.objects.filter(dialect="kormarc")
+    note = fields.get(tag="530")
+    note.subfields.filter(code__in="bcd").delete()
+    local = [DONOR | {"code": "9", "name_en": "Supplier"}, DONOR | {"code": "c"}]
+    definitions.define_field(note, local, actor=SYSTEM)
+    fields.filter(tag="530").update(digest="older")
+    fields.filter(tag="853").delete()
+    definitions.install()
+    known = definitions.load("kormarc")
+    elements = [getattr(known["530"].by_code.get(code), "element", None) for code in "9bcd"]
+    assert elements == ["supplier", None, "donor", "orderNumber"]
+    assert (known["530"].pk, known["853"].element) == (note.pk, "captionsAndPattern")

@@ -102,3 +102,15 @@ def test_a_person_can_write_it_without_knowing_marc():
 def test_the_published_schema_is_current():
     """Renew it with `export_semantic_schema --bare`, and rename nothing that was released."""
     assert (ROOT / "docs/semantic.xsd").read_bytes() == schema(annotated=False)
+
+
+def test_a_books_codes_have_names_and_are_still_read_as_one_value():
+    novel = western("008 200101s2020    enka   j      001 f eng d", "245 00$aA novel")
+    serial = novel.replacing(novel.record._replace(leader="00000nas a2200000 i 4500"))
+    root = round_trip([novel, serial])
+    of_novel, of_serial = ({etree.QName(e).localname: e.text for e in r.iter()} for r in root)
+    names = ("targetAudience", "index", "literaryForm")
+    assert [of_novel[name] for name in names] == ["juvenile", "yes", "novel"]
+    assert of_serial["codesOfTheMaterial"] == "a   j      001 f"
+    root[1].find(".//{*}bibliographicLevel").text = "monograph"
+    assert read(etree.tostring(root))[1].record.fields == novel.record.fields
