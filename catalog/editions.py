@@ -67,15 +67,9 @@ def match_key(edition: Edition, author_key: str, publisher: str, year: int | Non
     """The same for two records that agree in everything but the ISBN, which old books lack."""
     if not (edition.title_key and publisher and year):
         return ""
-    parts = (
-        _spoken(edition.title_key),
-        _number(edition.volume),
-        _number(edition.edition),
-        _spoken(author_key),
-        _spoken(sort_key(publisher)),
-        str(year),
-    )
-    return blake2b(" ".join(parts).encode(), digest_size=8).hexdigest()
+    numbers = _number(edition.volume), _number(edition.edition)
+    parts = edition.title_key, *numbers, author_key, sort_key(publisher), str(year)
+    return blake2b(_spoken(" ".join(parts)).encode(), digest_size=8).hexdigest()
 
 
 def _spoken(key: str) -> str:

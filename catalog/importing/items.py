@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 from catalog import marc
-from catalog.storage.derive import Derived, derive
+from catalog.storage.derive import Derived, derive_all
 from consortium.problems import Message
 
 
@@ -30,8 +30,11 @@ class Described(NamedTuple):
     size: int  # with the MARC holdings records that followed it
 
     @classmethod
-    def of(cls, entry: marc.Entry) -> Self:
-        return cls(marc.identity(entry), marc.fingerprint(entry), derive(entry), len(entry.records))
+    def of_all(cls, entries: Sequence[marc.Entry]) -> list[Self]:
+        return [
+            cls(marc.identity(entry), marc.fingerprint(entry), derived, len(entry.records))
+            for entry, derived in zip(entries, derive_all(entries), strict=True)
+        ]
 
 
 @dataclass(slots=True)

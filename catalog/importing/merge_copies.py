@@ -20,6 +20,7 @@ _DEFAULTS: dict[str, Any] = {
     "already_tagged": False,
     "columns": {},
 }
+_JSON = frozenset(("part_names", "columns"))
 
 
 class Shelving:
@@ -57,7 +58,7 @@ class CopyMerge:
             for pks in bulk.batched(known, 5000)
             for row in rows.filter(pk__in=pks)
         }
-        self._new: list[Mapping[str, Any]] = []
+        self._new: list[dict[str, Any]] = []
         self._changes: list[tuple[dict[str, Any], dict[str, Any]]] = []
 
     def add(self, values: dict[str, Any]) -> None:
@@ -76,13 +77,14 @@ class CopyMerge:
             self._changes.append((stored, changes))
 
     def write(self, source: Import) -> None:
-        common = {"library_id": self._library.pk}
-        common |= dict.fromkeys(("first_import_id", "last_import_id"), source.pk)
-        rows = [{**common, "barcode": "", **_DEFAULTS, **values} for values in self._new]
-        for row in rows:
-            row["part_names"] = json.dumps(row["part_names"]) if row["part_names"] else "[]"
-            row["columns"] = json.dumps(row["columns"]) if row["columns"] else "{}"
-        bulk.insert(Copy, rows)
+        blank = {"library_id": self._library.pk, "barcode": "", **_DEFAULTS}
+        blank |= dict.fromkeys(("first_import_id", "last_import_id"), source.pk)
+        blank |= _as_json(blank)
+        rows = [
+            (blank | (new if _JSON.isdisjoint(new) else new | _as_json(new))).values()
+            for new in self._new
+        ]
+        bulk.insert_values(Copy, list(blank), rows)
 
         ImportChange.objects.bulk_create(
             ImportChange(
@@ -99,3 +101,7 @@ class CopyMerge:
             )
         for pks in bulk.batched((row["id"] for row in self.stored.values()), 5000):
             Copy.objects.filter(pk__in=pks).update(last_import=source)
+
+
+def _as_json(values: Mapping[str, Any]) -> dict[str, str]:
+    return {name: json.dumps(values[name]) for name in _JSON.intersection(values)}

@@ -11,7 +11,9 @@ import pickle
 import shutil
 import subprocess
 import sys
+from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from itertools import islice
 from tempfile import TemporaryFile
@@ -22,7 +24,8 @@ from catalog.importing.sources import Source, open_source
 from consortium.problems import Refused
 
 WORTHWHILE_BYTES = 2 * 2**20
-_BATCH = 1000
+_BATCH = 500
+_AHEAD = 8  # batches
 _USUAL_THRESHOLDS = gc.get_threshold()
 
 
@@ -90,18 +93,32 @@ class _Relayed:
         return self._expected
 
 
-def _relay(file: IO[bytes], options: Options, pipe: IO[bytes]) -> None:
+def _messages(file: IO[bytes], options: Options) -> Iterator[bytes]:
     try:
         source = open_source(file, options)
         items = iter(source)
         while batch := list(islice(items, _BATCH)):
-            pickle.dump((batch, source.expected(batch[-1].row or 0)), pipe)
-            pipe.flush()
-        pickle.dump(([], 0), pipe)
+            yield pickle.dumps((batch, source.expected(batch[-1].row or 0)))
+        yield pickle.dumps(([], 0))
     except Refused as refusal:
-        pickle.dump((refusal, 0), pipe)
+        yield pickle.dumps((refusal, 0))
+
+
+def _relay(messages: Iterator[bytes], pipe: IO[bytes]) -> None:
+    """A pipe holds little, so a thread waits on it while this one reads on."""
+
+    def send(message: bytes) -> None:
+        pipe.write(message)
+        pipe.flush()
+
+    with ThreadPoolExecutor(1) as sender:
+        waiting: deque[Future[None]] = deque()
+        for message in messages:
+            waiting.append(sender.submit(send, message))
+            if len(waiting) > _AHEAD:
+                waiting.popleft().result()
 
 
 if __name__ == "__main__":
     with _seldom_collecting(), suppress(BrokenPipeError, KeyboardInterrupt):
-        _relay(sys.stdin.buffer, Options(sys.argv[1], sys.argv[2]), sys.stdout.buffer)
+        _relay(_messages(sys.stdin.buffer, Options(sys.argv[1], sys.argv[2])), sys.stdout.buffer)

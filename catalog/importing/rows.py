@@ -53,7 +53,8 @@ def read_row(row: Row, dialect: marc.Dialect, *, itemised: bool) -> Item:
     copies = [_copy(row, warnings)] if itemised else []
     record = None
     if row["title"] or row["isbn"]:
-        record = Described.of(marc.Entry.of(_record(row, dialect, itemised, warnings), dialect))
+        entry = marc.Entry.of(_record(row, dialect, itemised, warnings), dialect)
+        (record,) = Described.of_all([entry])
     elif not itemised:
         raise Refused("The row has neither a title nor an ISBN.")
     stated = None if itemised else _count(row["copy_count"])

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator
+from itertools import compress
 from typing import IO, Any, Protocol
 
 from catalog import marc
@@ -12,10 +13,8 @@ from catalog.importing.rows import read_row
 from consortium.problems import Message, Refused
 from consortium.sheets import read_sheet
 
-_HOLDING_FIELDS = (
-    *("call_number", "location", "branch", "volume", "copy_number", "item_type"),
-    *("status", "price", "note"),
-)
+_HOLDING_FIELDS = marc.Holding._fields[: marc.Holding._fields.index("source")]
+_BATCH_BYTES = 64 * 1024
 
 
 class Source(Protocol):
@@ -49,28 +48,48 @@ class _MarcSource:
         self.warnings: list[Message] = []
 
     def __iter__(self) -> Iterator[Item | Issue]:
+        for batch in self._batches():
+            entries = [found for found in batch if isinstance(found, marc.Entry)]
+            worked_out = zip(Described.of_all(entries), [*map(marc.copies, entries)], strict=True)
+            for found in batch:
+                if isinstance(found, Issue):
+                    yield found
+                else:
+                    yield from _item(found, *next(worked_out))
+
+    def _batches(self) -> Iterator[list[marc.Entry | Issue]]:
+        batch: list[marc.Entry | Issue] = []
+        size = 0
         for found in self._reader:
             if isinstance(found, marc.Broken):
-                yield Issue(found.number, found.reason, offset=found.offset, data=found.data)
+                batch.append(
+                    Issue(found.number, found.reason, offset=found.offset, data=found.data)
+                )
             elif found.record.kind != "bibliographic":
-                yield Issue(found.number, _misplaced(found), data=b"".join(found.originals))
+                batch.append(Issue(found.number, _misplaced(found), data=b"".join(found.originals)))
             else:
-                yield from self._item(found)
-
-    def _item(self, entry: marc.Entry) -> Iterator[Item | Issue]:
-        copies: list[dict[str, Any]] = []
-        for holding in marc.copies(entry):
-            try:
-                barcode = parse_barcode(holding.barcode)
-            except Refused as refusal:
-                yield Issue(entry.number, refusal.message, barcode=holding.barcode)
-                continue
-            given = {name: value for name in _HOLDING_FIELDS if (value := getattr(holding, name))}
-            copies.append({"barcode": barcode, **given})
-        yield Item(entry.number, Described.of(entry), copies, entry.warnings)
+                batch.append(found)
+            size += len(found.data)
+            if size > _BATCH_BYTES:
+                yield batch
+                batch, size = [], 0
+        yield batch
 
     def expected(self, row: int) -> int:
         return row * self._size // max(self._file.tell(), 1)
+
+
+def _item(entry: marc.Entry, record: Described, held: list[marc.Holding]) -> Iterator[Item | Issue]:
+    copies: list[dict[str, Any]] = []
+    for holding in held:
+        values = dict(compress(zip(_HOLDING_FIELDS, holding, strict=False), holding))
+        try:
+            values["barcode"] = parse_barcode(holding.barcode)
+        except Refused as refusal:
+            yield Issue(entry.number, refusal.message, barcode=holding.barcode)
+        else:
+            copies.append(values)
+    yield Item(entry.number, record, copies, entry.warnings)
 
 
 def _misplaced(entry: marc.Entry) -> Message:

@@ -1,8 +1,8 @@
 """What a record says about a title, in plain values, by the rules of its dialect."""
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 from catalog.marc.entry import Entry, digest
 from catalog.marc.punctuation import bare, names_in, plain
@@ -41,6 +41,7 @@ CLASS_SCHEMES = {
     Dialect.KORMARC: {"056": "kdc", "082": "ddc", "080": "udc", "050": "lcc", "090": "local"},
     Dialect.MARC21: {"082": "ddc", "050": "lcc", "080": "udc", "090": "local"},
 }
+_SERIES_TAGS = ("440", "490", "830")
 _OTHER_TITLES = ("130", "240", "242", "246", "730", "740")
 _VARIANT_TITLES = {Dialect.MARC21: _OTHER_TITLES, Dialect.KORMARC: (*_OTHER_TITLES, "930", "940")}
 _VARIANT_NAMES = {Dialect.MARC21: (), Dialect.KORMARC: ("900", "910", "911")}
@@ -50,14 +51,15 @@ _YEAR = re.compile(r"(?<![0-9])(?:1[0-9]|20)[0-9]{2}(?![0-9])")
 _LANGUAGE = re.compile("[a-z]{3}")
 _PREFIX = re.compile(r"\([^()]*\)\s*(?=\S)")
 _SET = re.compile(r"\bset\b|세트|셋트|전집|[전全] ?[0-9]+ ?[권책卷冊]", re.IGNORECASE)
+# The usual field: one number, perhaps with its add-on code and price, and no word about a set.
+_LONE_ISBN = re.compile("  \x1fa([0-9X]++)[ :]*+(?:\x1f[cg][^\x1f]*+)*+")
 _ISBN_LIKE = re.compile("[0-9][0-9-]{7,15}[0-9Xx]")
 _ISSN = re.compile("([0-9]{4})-?([0-9]{3}[0-9X])")
 
 _Groups = dict[str, list[Field]]
 
 
-@dataclass(frozen=True, slots=True)
-class Description:
+class Description(NamedTuple):
     control_number: str
     title: str
     title_proper: str
@@ -84,7 +86,8 @@ class Description:
 
 
 def describe(record: Record, dialect: Dialect | str) -> Description:
-    dialect = Dialect(dialect)
+    if not isinstance(dialect, Dialect):
+        dialect = Dialect(dialect)
     groups = record.by_tag()
     title_field = _first(groups, "245")
     title = title_of(title_field)
@@ -103,18 +106,16 @@ def describe(record: Record, dialect: Dialect | str) -> Description:
         publisher=bare(imprint.get("b")),
         place=bare(imprint.get("a")),
         year=_year(fixed, imprint),
-        edition=bare(_first(groups, "250").get("a")),
+        edition=_text(groups, "250"),
         language=_language(fixed, groups),
-        extent=bare(_first(groups, "300").get("a")),
-        series=_unique(bare(field.get("a")) for field in _each(groups, ("440", "490", "830"))),
+        extent=_text(groups, "300"),
+        series=_unique([bare(field.get("a")) for field in _each(groups, _SERIES_TAGS)]),
         isbns=isbns,
         set_isbns=set_isbns,
         other_isbns=other_isbns,
-        issns=_unique(
-            "-".join(found) for f in groups.get("022", ()) for found in _ISSN.findall(f.get("a"))
-        ),
+        issns=_issns(groups["022"]) if "022" in groups else (),
         class_numbers=_class_numbers(groups, dialect),
-        subjects=_unique(text for f in _each(groups, SUBJECT_TAGS) for text in subjects_of(f)),
+        subjects=_unique([text for f in _each(groups, SUBJECT_TAGS) for text in subjects_of(f)]),
         variant_titles=variant_titles,
         variant_names=variant_names,
         material=_material(record.leader),
@@ -140,8 +141,10 @@ def title_of(field: Field) -> str:
     title = previous = ""
     for code, text in field.subfields:
         if code in _TITLE_MARKS and (part := bare(text)):
-            mark = " = " if previous.rstrip().endswith("=") else _TITLE_MARKS[code]
-            title = title.removesuffix(mark.rstrip()) + mark + part if title else part
+            if title:
+                mark = " = " if previous.rstrip().endswith("=") else _TITLE_MARKS[code]
+                part = title.removesuffix(mark.rstrip()) + mark + part
+            title = part
         previous = text
     return title or bare(field.get("k"))
 
@@ -170,8 +173,8 @@ def name_of(field: Field) -> str:
 
 def subjects_of(field: Field) -> list[str]:
     """Each keyword of a 653. Any other field is one heading, with its subdivisions."""
-    terms = [term for term in map(bare, field.get_all("abtvxyz")) if term]
-    return terms if field.tag == "653" else [" -- ".join(terms)]
+    terms = filter(None, map(bare, field.get_all("abtvxyz")))
+    return list(terms) if field.tag == "653" else [" -- ".join(terms)]
 
 
 def _first(groups: _Groups, tag: str) -> Field:
@@ -181,13 +184,22 @@ def _first(groups: _Groups, tag: str) -> Field:
 _NOTHING = Field("", "")
 
 
+def _text(groups: _Groups, tag: str) -> str:
+    return bare(groups[tag][0].get("a")) if tag in groups else ""
+
+
 def _each(groups: _Groups, tags: Iterable[str]) -> list[Field]:
-    return [field for tag in tags if tag in groups for field in groups[tag]]
+    fields = []
+    for tag in tags:
+        if tag in groups:
+            fields += groups[tag]
+    return fields
 
 
-def _unique(texts: Iterable[str]) -> tuple[str, ...]:
-    found = tuple(filter(None, texts))
-    return found if len(found) < 2 else tuple(dict.fromkeys(found))
+def _unique(texts: Sequence[str]) -> tuple[str, ...]:
+    if len(texts) < 2:
+        return (texts[0],) if texts and texts[0] else ()
+    return tuple(dict.fromkeys(filter(None, texts)))
 
 
 def _imprint(groups: _Groups) -> Field:
@@ -199,16 +211,17 @@ def _imprint(groups: _Groups) -> Field:
 
 def _year(fixed: str, imprint: Field) -> int | None:
     """Where the two differ the imprint is believed: 008 often holds a system's default."""
-    printed, coded = _YEAR.findall(imprint.get("c")), _YEAR.findall(fixed[7:11])
-    years = printed if printed and fixed[7:11] not in printed else coded
-    return int(years[0]) if years else None
+    printed, coded = _YEAR.findall(imprint.get("c")), fixed[7:11]
+    if printed:
+        return int(coded if coded in printed else printed[0])
+    return int(coded) if _YEAR.match(coded) else None
 
 
 def _language(fixed: str, groups: _Groups) -> str:
-    for code in (fixed[35:38].lower(), _first(groups, "041").get("a")[:3].lower()):
-        if _LANGUAGE.fullmatch(code):
-            return code
-    return ""
+    if _LANGUAGE.fullmatch(code := fixed[35:38].lower()):
+        return code
+    code = _first(groups, "041").get("a")[:3].lower()
+    return code if _LANGUAGE.fullmatch(code) else ""
 
 
 def _material(leader: str) -> str:
@@ -217,27 +230,34 @@ def _material(leader: str) -> str:
 
 
 def _names(groups: _Groups, title: Field, dialect: Dialect) -> tuple[str, ...]:
-    names = _unique(map(name_of, _each(groups, NAME_TAGS)))
+    names = _unique([name_of(field) for field in _each(groups, NAME_TAGS)])
     if names or dialect is Dialect.MARC21:
         return names
-    return _unique(name for statement in title.get_all("de") for name in names_in(statement))
+    return _unique([name for statement in title.get_all("de") for name in names_in(statement)])
 
 
-def _isbns(fields: Iterable[Field], dialect: Dialect) -> Iterator[tuple[str, ...]]:
+def _isbns(fields: Iterable[Field], dialect: Dialect) -> tuple[tuple[str, ...], ...]:
     """The title's own ISBNs, its set's, and those that are cancelled or invalid."""
     own: list[str] = []
     sets: list[str] = []
     others: list[str] = []
     for field in fields:
+        if (lone := _LONE_ISBN.fullmatch(field.data)) and (isbns := find_isbns(lone[1])):
+            own += isbns
+            continue
         # One KORMARC field may give a volume's number and its set's; then the words tell which.
         worded = any(map(_SET.search, field.get_all("a")))
         flagged = (dialect is Dialect.KORMARC and field.ind1 == "1") or _SET.search(field.get("q"))
         for code, text in field.subfields:
-            if code == "a" and (found := find_isbns(text)):
-                (sets if (_SET.search(text) if worded else flagged) else own).extend(found)
+            if code == "a" and (isbns := find_isbns(text)):
+                (sets if (_SET.search(text) if worded else flagged) else own).extend(isbns)
             elif code in ("a", "z"):
                 others += find_isbns(text) or [n.replace("-", "") for n in _ISBN_LIKE.findall(text)]
-    return map(_unique, ([isbn for isbn in own if isbn not in sets], sets, others))
+    return _unique([isbn for isbn in own if isbn not in sets]), _unique(sets), _unique(others)
+
+
+def _issns(fields: Iterable[Field]) -> tuple[str, ...]:
+    return _unique(["-".join(found) for f in fields for found in _ISSN.findall(f.get("a"))])
 
 
 def class_numbers_of(field: Field, scheme: str) -> list[str]:
@@ -248,23 +268,25 @@ def class_numbers_of(field: Field, scheme: str) -> list[str]:
 
 
 def _class_numbers(groups: _Groups, dialect: Dialect) -> tuple[tuple[str, str], ...]:
-    found = [
-        (scheme, number)
-        for tag, scheme in CLASS_SCHEMES[dialect].items()
-        for field in groups.get(tag, ())
-        for number in class_numbers_of(field, scheme)
-    ]
+    found: dict[tuple[str, str], None] = {}
+    for tag, scheme in CLASS_SCHEMES[dialect].items():
+        for field in groups.get(tag, ()):
+            for number in filter(None, class_numbers_of(field, scheme)):
+                found[scheme, number] = None
     # MARC 21 has no field for KDC, and names it as the source of an "other" number.
-    found += [("kdc", plain(f.get("a"))) for f in groups.get("084", ()) if f.get("2")[:3] == "kdc"]
-    return tuple(dict.fromkeys(pair for pair in found if pair[1]))
+    for field in groups.get("084", ()):
+        if field.get("2")[:3] == "kdc" and (number := plain(field.get("a"))):
+            found["kdc", number] = None
+    return tuple(found)
 
 
 def _variants(groups: _Groups, dialect: Dialect) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    titles = [title_of(field) for field in _each(groups, _VARIANT_TITLES[dialect])]
-    names = [name_of(field) for field in _each(groups, _VARIANT_NAMES[dialect])]
+    titles = list(map(title_of, _each(groups, _VARIANT_TITLES[dialect])))
+    names = list(map(name_of, _each(groups, _VARIANT_NAMES[dialect])))
     if dialect is Dialect.KORMARC:
         titles += map(bare, _first(groups, "245").get_all("x"))
-        titles += (bare(field.get("t")) for field in groups.get("507", ()))
+        for field in groups.get("507", ()):
+            titles.append(bare(field.get("t")))
     for field in groups.get("880", ()):
         linked = field.get("6")[:3]
         if linked in NAME_TAGS:

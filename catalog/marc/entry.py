@@ -18,8 +18,7 @@ _PACKED = iso2709.RECORD_END
 Report = Callable[[Message], None]
 
 
-@dataclass(frozen=True, slots=True)
-class Entry:
+class Entry(NamedTuple):
     """A record, with the holdings records that followed it.
 
     `data`, `encoding` and `dialect` are all that must be stored; `load` gives the rest back.

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from catalog.marc.entry import Entry
 from catalog.marc.punctuation import plain
-from catalog.marc.record import DELIMITER, Dialect, Field, Record
+from catalog.marc.record import Dialect, Field, Record
 
 _STATUS_WORDS = {
     "withdrawn": r"withdr|discard|weeded|제적|폐기",
@@ -24,13 +24,14 @@ _ITEM_CODES = {
     "952": dict(zip(_NAMES, "hacopty", strict=True)),  # Koha
     "999": dict(zip(_NAMES, "vmlaict", strict=True)),  # Sirsi
 }
+_COPY_TAGS = frozenset(("049", "852", "876", *_ITEM_CODES))
+_BLANKS = dict.fromkeys("0123456789abcdefghijklmnopqrstuvwxyz", "")
 _852_CODES = dict(zip(_NAMES, "3bchpt", strict=False))
 # Koha keeps a number for each of these, where zero means "no".
 _KOHA_FLAGS = {"0": "withdrawn", "1": "lost", "7": "not_lendable", "4": "not_lendable"}
 
 
-@dataclass(frozen=True, slots=True)
-class Holding:
+class Holding(NamedTuple):
     """One copy. `status` is empty when the record does not say; price and note are private."""
 
     barcode: str
@@ -49,18 +50,21 @@ class Holding:
 def copies(entry: Entry) -> list[Holding]:
     """Every copy that has a barcode, repeats included."""
     record = entry.record
-    tag = _item_tag(record)
-    if tag == "852":
-        found = [copy for each in entry.records for copy in _standard(each) if copy.barcode]
-    else:
-        found = [_item(field) for field in record.get_all(tag) if _has_barcode(field)]
-    korean = [
-        copy
-        for field in record.get_all("049")
-        if entry.dialect is Dialect.KORMARC or (tag == "852" and _is_korean(field))
-        for copy in _kormarc(field, record)
-    ]
-    listed = {copy.barcode for copy in korean}
+    fields = [field for field in record.fields if field.tag in _COPY_TAGS]
+    tag = _item_tag(fields)
+    korean: list[Holding] = []
+    found: list[Holding] = []
+    for field in fields:
+        if field.tag == "049":
+            if entry.dialect is Dialect.KORMARC or (tag == "852" and _is_korean(field)):
+                korean += _kormarc(field, record)
+        elif field.tag == tag != "852":
+            found.append(_item(field))
+    if tag == "852" and (entry.holdings or any(field.tag != "049" for field in fields)):
+        found = [copy for each in entry.records for copy in _standard(each)]
+    if not found:
+        return korean
+    listed = {"", *(copy.barcode for copy in korean)}
     return korean + [copy for copy in found if copy.barcode not in listed]
 
 
@@ -69,21 +73,18 @@ def _is_korean(field: Field) -> bool:
     return not field.get("a")[:1].isalpha() and any(map(str.isdigit, field.get("l")))
 
 
-def _item_tag(record: Record) -> str:
+def _item_tag(fields: Iterable[Field]) -> str:
     """Where the record's system keeps copies. An 852 in a Koha record came with a copied record.
 
     A tag alone does not tell: others use 952 and 999 too, but not with these subfields.
     """
-    fields = record.get_all(*_ITEM_CODES)
+    numbered = False
     for field in fields:
-        if _has_barcode(field):
-            return field.tag
-    numbered = any(f.tag == "999" and f.get("c").isdecimal() and f.get("d") for f in fields)
+        if field.tag in _ITEM_CODES:
+            if plain(field.get(_ITEM_CODES[field.tag]["barcode"])):
+                return field.tag
+            numbered |= field.tag == "999" and field.get("c").isdecimal() and bool(field.get("d"))
     return "952" if numbered else "852"
-
-
-def _has_barcode(field: Field) -> bool:
-    return bool(plain(field.get(_ITEM_CODES[field.tag]["barcode"])))
 
 
 def _joined(*parts: str) -> str:
@@ -92,10 +93,7 @@ def _joined(*parts: str) -> str:
 
 def _values(field: Field) -> dict[str, str]:
     """The first value of each subfield, and empty text for the others."""
-    return _BLANKS | {part[:1]: plain(part[1:]) for part in field.data.split(DELIMITER)[:0:-1]}
-
-
-_BLANKS = dict.fromkeys("0123456789abcdefghijklmnopqrstuvwxyz", "")
+    return _BLANKS | {code: plain(text) for code, text in reversed(field.subfields)}
 
 
 @lru_cache(maxsize=1024)
@@ -120,28 +118,39 @@ def _kormarc(field: Field, record: Record) -> Iterator[Holding]:
         (groups[-1] if groups else common).setdefault(code, plain(text))
     if field.ind1 != "1" and len(shelves := field.get_all("f")) == 1:
         common["f"] = plain(shelves[0])
+    shelved, price = _shelved(record), plain(record.value("950", "b"))
     for group in groups:
         copy = _BLANKS | common | group
         if copy["l"]:
             yield Holding(
                 barcode=copy["l"],
-                call_number=call_number(record, copy["f"], copy["v"], copy["c"]),
+                call_number=_call_number(shelved, copy["f"], copy["v"], copy["c"]),
                 location=copy["f"],
                 volume=copy["v"],
                 copy_number=copy["c"],
-                price=plain(record.value("950", "b")),
+                price=price,
                 source="049",
             )
 
 
 def call_number(record: Record, shelf: str, volume: str, copy_number: str) -> str:
     """The record's call number, with what one copy adds to it."""
-    shelved = next(filter(None, map(record.get, ("090", "052", "056", "082"))), Field("", ""))
-    part = plain(shelved.get("c"))
-    if part.lower().removeprefix("v.") == volume.lower().removeprefix("v."):
+    return _call_number(_shelved(record), shelf, volume, copy_number)
+
+
+def _shelved(record: Record) -> tuple[str, str]:
+    """The class number with the author's mark, and the part that follows them."""
+    for tag in ("090", "052", "056", "082"):
+        if field := record.get(tag):
+            return _joined(field.get("a"), field.get("b")), plain(field.get("c"))
+    return "", ""
+
+
+def _call_number(shelved: tuple[str, str], shelf: str, volume: str, copy_number: str) -> str:
+    number, part = shelved
+    if part and part.lower().removeprefix("v.") == volume.lower().removeprefix("v."):
         part = ""  # Many libraries give the volume twice.
-    numbers = _numbered("v.", volume), _numbered("c.", copy_number)
-    return _joined(shelf, shelved.get("a"), shelved.get("b"), part, *numbers)
+    return _joined(shelf, number, part, _numbered("v.", volume), _numbered("c.", copy_number))
 
 
 def _standard(record: Record) -> Iterator[Holding]:
@@ -209,7 +218,7 @@ def with_copies(entry: Entry, holdings: Iterable[Holding]) -> Entry:
     new = [copy for copy in holdings if copy.barcode not in carried]
     if not new:
         return entry
-    tag = _item_tag(entry.record)
+    tag = _item_tag(entry.record.fields)
     if entry.dialect is Dialect.KORMARC:
         return entry.replacing(_with_049(entry.record, new, tag))
     return entry.replacing(entry.record.adding(*(_as_field(copy, tag) for copy in new)))

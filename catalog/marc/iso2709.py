@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from itertools import accumulate, chain
 from typing import NamedTuple
 
@@ -16,6 +16,9 @@ MAX_FIELD, MAX_RECORD = 9_999, 99_999
 _DIRECTORY_ENTRY = re.compile(r"([0-9A-Za-z]{3})[0-9]{9}")
 # Skips the named tuple's constructor, which is a third of the cost of reading.
 _field: Callable[[tuple[str, str]], Field] = partial(tuple.__new__, Field)
+# Looking a number's digits up takes a third of the time of formatting it.
+_four_digits = lru_cache(MAX_FIELD)("{:04}".format)
+_five_digits = lru_cache(MAX_FIELD)("{:05}".format)
 
 
 class Layout(NamedTuple):
@@ -86,8 +89,8 @@ def _measure(contents: list[bytes]) -> tuple[list[int], list[int]]:
 
 
 def _directory(tags: list[str], lengths: list[int], starts: list[int]) -> str:
-    entries = chain.from_iterable(zip(tags, lengths, starts, strict=True))
-    return ("%s%04d%05d" * len(tags)) % tuple(entries)
+    entries = zip(tags, map(_four_digits, lengths), map(_five_digits, starts), strict=True)
+    return "".join(chain.from_iterable(entries))
 
 
 def _reorder(

@@ -1,7 +1,6 @@
 """Reading a file of records in any form."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import IO
 
 from catalog.marc import charsets, repairs, streams
@@ -130,8 +129,7 @@ def _joined(group: list[Entry]) -> Entry:
         entry.encoding == first.encoding and entry.originals and entry.data.endswith(b"\x1d")
         for entry in group
     )
-    return replace(
-        first,
+    return first._replace(
         holdings=tuple(records[1:]),
         data=b"".join(entry.data for entry in group) if alike else pack(records),
         warnings=tuple(warning for entry in group for warning in entry.warnings),

@@ -1,7 +1,9 @@
 """A MARC record as values, whatever form it came in."""
 
-from collections.abc import Container, Iterable
+import re
+from collections.abc import Iterable
 from enum import StrEnum
+from functools import lru_cache
 from typing import Literal, NamedTuple, Self
 
 from consortium.problems import Refused
@@ -9,6 +11,7 @@ from consortium.problems import Refused
 DELIMITER = "\x1f"
 LEADER_LENGTH = 24
 BOOK_LEADER = "00000nam a2200000   4500"
+_SUBFIELD = re.compile("\x1f([^\x1f]?)([^\x1f]*)")
 
 
 class MarcError(Refused):
@@ -63,14 +66,20 @@ class Field(NamedTuple):
 
     @property
     def subfields(self) -> list[tuple[str, str]]:
-        return [(part[:1], part[1:]) for part in self.data.split(DELIMITER)[1:]]
+        return _SUBFIELD.findall(self.data)
 
     def get(self, code: str) -> str:
         """The first subfield with this code, or empty text."""
-        return self.data.partition(DELIMITER + code)[2].partition(DELIMITER)[0]
+        rest = self.data.partition(DELIMITER + code)[2]
+        return rest and rest.partition(DELIMITER)[0]
 
-    def get_all(self, codes: Container[str]) -> list[str]:
-        return [part[1:] for part in self.data.split(DELIMITER)[1:] if part and part[0] in codes]
+    def get_all(self, codes: str) -> list[str]:
+        return _subfield_pattern(codes).findall(self.data)
+
+
+@lru_cache
+def _subfield_pattern(codes: str) -> re.Pattern[str]:
+    return re.compile(f"\x1f[{re.escape(codes)}]([^\x1f]*)" if codes else "(?!)")
 
 
 class Record(NamedTuple):
@@ -101,7 +110,10 @@ class Record(NamedTuple):
     def by_tag(self) -> dict[str, list[Field]]:
         groups: dict[str, list[Field]] = {}
         for field in self.fields:
-            groups.setdefault(field.tag, []).append(field)
+            if (tag := field.tag) in groups:
+                groups[tag].append(field)
+            else:
+                groups[tag] = [field]
         return groups
 
     def adding(self, *fields: Field) -> "Record":

@@ -6,7 +6,7 @@ from importlib.resources import files
 from itertools import islice, product
 
 HANJA = "\u3400-\u4dbf\u4e00-\u9fff\uf900-\ufaff\U00020000-\U000323af"
-_HANJA_RUN = re.compile(f"[{HANJA}]+")
+_HANJA_RUN = re.compile(f"[{HANJA}][{HANJA}]*")
 _MAX_READINGS = 16
 
 # A syllable's code is 가 + 588 × initial + 28 × vowel + final.
@@ -20,6 +20,9 @@ _INITIAL_SOUND_RULE = {
     for initial in (_NIEUN, _RIEUL)
     for rest in range(588)
 }
+_UNDER_THE_RULE = re.compile(
+    "[" + "".join(chr(old) for old, new in _INITIAL_SOUND_RULE.items() if old != new) + "]"
+)
 
 
 def has_hanja(text: str) -> bool:
@@ -28,7 +31,7 @@ def has_hanja(text: str) -> bool:
 
 def fold_initials(text: str) -> str:
     """Apply the initial sound rule (두음법칙) to every syllable, so that 력사 equals 역사."""
-    return text.translate(_INITIAL_SOUND_RULE)
+    return _UNDER_THE_RULE.sub(lambda found: found[0].translate(_INITIAL_SOUND_RULE), text)
 
 
 def readings(text: str) -> list[str]:
@@ -54,13 +57,13 @@ def readings(text: str) -> list[str]:
 
 def to_hangul(text: str) -> str:
     """The likeliest reading alone. A character with several readings may get the wrong one."""
+    return _HANJA_RUN.sub(_read, text)
+
+
+def _read(run: re.Match[str]) -> str:
     table = _table()
-
-    def read(run: re.Match[str]) -> str:
-        sounds = "".join(table.get(char, char)[0] for char in run[0])
-        return fold_initials(sounds[0]) + sounds[1:]
-
-    return _HANJA_RUN.sub(read, text)
+    sounds = "".join(table.get(char, char)[0] for char in run[0])
+    return fold_initials(sounds[0]) + sounds[1:]
 
 
 @cache

@@ -8,7 +8,6 @@ that any part of it is a phrase of tokens, and any one character is a token's st
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from operator import add
 from typing import NamedTuple
 
@@ -26,7 +25,7 @@ from catalog.search.query import (
     Term,
     Years,
 )
-from catalog.search.text import KEY_LENGTH, fold, is_cjk, runs, sort_key, words
+from catalog.search.text import KEY_LENGTH, fold, is_cjk, runs, sort_key, sort_keys, words
 from consortium.codes.isbn import find_isbns
 from consortium.problems import Refused
 
@@ -71,15 +70,19 @@ def record_tokens(
 ) -> str:
     """A record's tokens: `texts` are cut into words, and `values` are kept whole."""
     tokens = [] if year is None else [f"{_YEAR}{year:04}"]
-    tokens += {
-        _WHOLE[field] + key: None
-        for field, found in values.items()
-        for key in map(sort_key, found)
-        if key
-    }
-    tokens += [
-        _text_tokens(field, text) for field, found in texts.items() for text in found if text
-    ]
+    marks, wholes = [], []
+    for field, found in values.items():
+        for text in found:
+            marks.append(_WHOLE[field])
+            wholes.append(text)
+    keys = zip(marks, sort_keys(wholes), strict=True)
+    tokens += {mark + key: None for mark, key in keys if key}
+    for field, found in texts.items():
+        for_words, for_readings, _ = TEXT_FIELDS[field]
+        for text in filter(None, found):
+            tokens.append(_marked(for_words, _pieces(text)))
+            if hanja.has_hanja(text):
+                tokens += (_marked(for_readings, _pieces(r)) for r in hanja.readings(fold(text)))
     joined = " ".join(tokens)
     return joined if len(joined) < 2 * MAX_TOKENS else " ".join(joined.split()[:MAX_TOKENS])
 
@@ -89,23 +92,13 @@ def placed_tokens(record_pk: int, library_pk: int, tokens: str) -> str:
     return f"{_EVERY_RECORD} {_RECORD}{record_pk} {_LIBRARY}{library_pk} {tokens}".rstrip()
 
 
-@lru_cache(maxsize=4096)
-def _text_tokens(field: Field, text: str) -> str:
-    marks = TEXT_FIELDS[field]
-    tokens = _marked(marks.words, _pieces(text))
-    if hanja.has_hanja(text):
-        for reading in hanja.readings(fold(text)):
-            tokens += " " + _marked(marks.readings, _pieces(reading))
-    return tokens
-
-
 def _marked(mark: str, pieces: list[str]) -> str:
     """The bare mark at the end keeps a phrase from running on into the next text."""
-    return mark + f" {mark}".join([*pieces, ""])
+    return f"{mark}{f' {mark}'.join(pieces)} {mark}" if pieces else mark
 
 
 def _pieces(text: str) -> list[str]:
-    if text.startswith("("):
+    if text[:1] == "(":
         text = _NON_FILING.sub(r"\1 ", text)
     if text.isascii() and len(text) <= KEY_LENGTH:
         return runs(text)

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import chain, islice
-from operator import itemgetter
 from typing import Any, TypeVar
 
 from django.db import connection, models
@@ -11,6 +10,7 @@ from django.db import connection, models
 _T = TypeVar("_T")
 _CATALOG_LOCK = 2709
 _CACHE_KIB = 64 * 1024
+_VALUES_A_STATEMENT = 2000  # few enough for statements to recur, and be compiled once
 
 
 def lock_catalog() -> None:
@@ -57,23 +57,29 @@ def reserve_pks(model: type[models.Model], count: int) -> Iterator[int]:
 
 def insert(model: type[models.Model], rows: Sequence[Mapping[str, Any]]) -> None:
     """Insert rows that all have the same columns, with values as the database takes them."""
+    if rows:
+        names = list(rows[0])
+        insert_values(model, names, [[row[name] for name in names] for row in rows])
+
+
+def insert_values(
+    model: type[models.Model], names: Sequence[str], rows: Sequence[Iterable[Any]]
+) -> None:
+    """`insert`, for rows that give their values in the order of `names`. Needs a transaction."""
     if not rows:
         return
-    names = list(rows[0])
-    columns = ", ".join(map(connection.ops.quote_name, names))
-    target = f"{model._meta.db_table} ({columns})"
-    values = map(itemgetter(*names), rows) if len(names) > 1 else ([*r.values()] for r in rows)
+    target = f"{model._meta.db_table} ({', '.join(map(connection.ops.quote_name, names))})"
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
             with cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for row in values:
+                for row in rows:
                     copy.write_row(row)
             return
-        # Many rows a statement: FTS5 writes an index segment at the end of each.
+        # OR FAIL spares SQLite a journal for each statement: on an error the transaction goes.
         marks = f"({', '.join('?' * len(names))})"
-        for batch in batched(values, 30_000 // len(names)):
+        for batch in batched(rows, _VALUES_A_STATEMENT // len(names)):
             cursor.connection.execute(
-                f"INSERT INTO {target} VALUES {', '.join([marks] * len(batch))}",
+                f"INSERT OR FAIL INTO {target} VALUES {', '.join([marks] * len(batch))}",
                 list(chain.from_iterable(batch)),
             )
 

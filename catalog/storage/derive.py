@@ -25,25 +25,28 @@ class Derived(NamedTuple):
     """Plain values, so that another process can work them out."""
 
     columns: dict[str, Any]  # those of the record's row that depend on its content
-    texts: _Texts  # to be searched word by word
-    values: _Texts  # to be searched whole
+    tokens: str
     isbns: tuple[str, ...]
     set_isbns: tuple[str, ...]
 
     @property
     def edition(self) -> Edition:
-        return Edition(*_edition_of(self.columns))
-
-    @property
-    def tokens(self) -> str:
-        return record_tokens(self.texts, self.values, self.columns["year"])
+        return Edition._make(_edition_of(self.columns))
 
 
 def derive(entry: marc.Entry) -> Derived:
-    about = marc.describe(entry.record, entry.dialect)
-    columns = _columns(entry, about)
-    texts, values = _searchable(entry, about, columns["main_class"])
-    return Derived(columns, texts, values, about.isbns, about.set_isbns)
+    return derive_all([entry])[0]
+
+
+def derive_all(entries: Sequence[marc.Entry]) -> list[Derived]:
+    """Each step runs over all the entries before the next, and stays in the processor's cache."""
+    described = [marc.describe(entry.record, entry.dialect) for entry in entries]
+    rows = list(map(_columns, entries, described))
+    tokens = list(map(_tokens, entries, described, rows))
+    return [
+        Derived(columns, words, about.isbns, about.set_isbns)
+        for columns, words, about in zip(rows, tokens, described, strict=True)
+    ]
 
 
 def _columns(entry: marc.Entry, about: marc.Description) -> dict[str, Any]:
@@ -75,14 +78,12 @@ def _columns(entry: marc.Entry, about: marc.Description) -> dict[str, Any]:
         "marc_type": entry.record.leader[6:8].replace("\0", " "),
         "material": about.material,
     }
-    edition = Edition(*_edition_of(columns))
+    edition = Edition._make(_edition_of(columns))
     columns["match_key"] = match_key(edition, columns["author_key"], about.publisher, about.year)
     return columns
 
 
-def _searchable(
-    entry: marc.Entry, about: marc.Description, main_class: str
-) -> tuple[_Texts, _Texts]:
+def _tokens(entry: marc.Entry, about: marc.Description, columns: dict[str, Any]) -> str:
     titles = (about.title, *about.variant_titles)
     names = (*about.names, *about.variant_names)
     headings, authorities = _headings(entry.record)
@@ -101,13 +102,13 @@ def _searchable(
         Field.ISBN: (*about.isbns, *about.set_isbns, *about.other_isbns),
         Field.ISSN: about.issns,
         Field.CLASS: [number for _, number in about.class_numbers],
-        Field.MAIN_CLASS: (main_class,),
+        Field.MAIN_CLASS: (columns["main_class"],),
         Field.LANGUAGE: (about.language,),
         Field.CONTROL_NUMBER: (about.control_number,),
         Field.HEADING: (*names, *headings),
         Field.AUTHORITY: authorities,
     }
-    return texts, values
+    return record_tokens(texts, values, about.year)
 
 
 def _main_class(about: marc.Description, dialect: marc.Dialect) -> str:
@@ -124,13 +125,15 @@ def _main_class(about: marc.Description, dialect: marc.Dialect) -> str:
 def _headings(record: marc.Record) -> tuple[list[str], list[str]]:
     """Uniform titles, names with the year that tells namesakes apart, and authority numbers."""
     headings, authorities = [], []
-    for field in [field for field in record.fields if field[0] in _HEADING_TAGS]:
+    for field in record.fields:
+        if field.tag not in _HEADING_TAGS:
+            continue
         tag = field.get("6")[:3] if field.tag == "880" else field.tag
         if tag not in _HEADING_TAGS:
             continue
         if tag[1:] in ("30", "40"):
             headings.append(field.get("a"))
-        elif year := _YEAR.search(field.get("d")):
+        elif "\x1fd" in field.data and (year := _YEAR.search(field.get("d"))):
             headings.append(field.get("a") + year[0])
         if "\x1f0" in field.data:
             authorities += field.get_all("0")

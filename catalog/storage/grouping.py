@@ -67,7 +67,7 @@ class Grouper:
         return group
 
     def save(self) -> None:
-        bulk.insert(UnionGroup, [{"id": pk} for pk in self.new])
+        bulk.insert_values(UnionGroup, ["id"], [(pk,) for pk in self.new])
 
     def _offer(self, key: str, group: int) -> None:
         if len(self._candidates[key]) < _MAX_CANDIDATES:

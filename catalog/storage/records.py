@@ -1,6 +1,7 @@
 """The one place that writes records. Callers hold a transaction and `bulk.lock_catalog`."""
 
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from django.db import connection
@@ -13,6 +14,9 @@ from catalog.storage import bulk
 from catalog.storage.derive import Derived
 from catalog.storage.grouping import Grouper, settle
 from consortium.access import Actor
+
+ORIGIN = ("source", "identity", "fingerprint", "stated_copies")
+_origin_of = itemgetter(*ORIGIN)
 
 
 class Content(NamedTuple):
@@ -35,17 +39,16 @@ def create(library_pk: int, contents: Sequence[Content], import_pk: int | None =
         "version": 1,
         "updated_at": connection.ops.adapt_datetimefield_value(timezone.now()),
     }
+    shared = tuple(common.values())
     rows = [
-        {"id": pk, "group_id": grouper.place(derived), **common, **origin, **derived.columns}
+        (pk, grouper.place(derived), *shared, *_origin_of(origin), *derived.columns.values())
         for pk, (derived, origin) in zip(pks, contents, strict=True)
     ]
     grouper.save()
-    bulk.insert(Record, rows)
+    names = ["id", "group_id", *common, *ORIGIN, *contents[0].derived.columns]
+    bulk.insert_values(Record, names, rows)
     _index([(pk, library_pk, c.derived) for pk, c in zip(pks, contents, strict=True)])
     return pks
-
-
-ORIGIN = ("source", "identity", "fingerprint", "stated_copies")
 
 
 def replace(changes: Sequence[tuple[Record, Content]], *, actor: Actor) -> None:
@@ -88,14 +91,13 @@ def _matches_otherwise(record: Record, content: Content) -> bool:
 
 def _index(records: Sequence[tuple[int, int, Derived]]) -> None:
     isbns = [
-        {"record_id": pk, "isbn": isbn, "of_set": of_set}
+        (pk, isbn, of_set)
         for pk, _, derived in records
         for of_set, found in ((False, derived.isbns), (True, derived.set_isbns))
         for isbn in found
     ]
-    bulk.insert(RecordIsbn, isbns)
+    bulk.insert_values(RecordIsbn, ["record_id", "isbn", "of_set"], isbns)
     entries = [
-        {"record_id": pk, "tokens": placed_tokens(pk, library_pk, derived.tokens)}
-        for pk, library_pk, derived in records
+        (pk, placed_tokens(pk, library_pk, derived.tokens)) for pk, library_pk, derived in records
     ]
-    bulk.insert(SearchEntry, entries)
+    bulk.insert_values(SearchEntry, ["record_id", "tokens"], entries)

@@ -1,4 +1,3 @@
-from dataclasses import asdict, replace
 from unicodedata import normalize
 
 import pytest
@@ -28,7 +27,7 @@ def test_a_kormarc_record_is_described_by_its_own_rules():
         "subjects": ("정사", "삼국지"),
         "variant_names": ("陳壽",),
     }
-    assert expected.items() <= asdict(described(samguk())).items()
+    assert expected.items() <= described(samguk())._asdict().items()
 
 
 def test_a_marc21_record_is_described_by_its_own_rules():
@@ -57,7 +56,7 @@ def test_a_marc21_record_is_described_by_its_own_rules():
         "variant_titles": ("팀",),
         "variant_names": (),
     }
-    assert expected.items() <= asdict(described(entry)).items()
+    assert expected.items() <= described(entry)._asdict().items()
 
 
 def test_kormarc_indicator_is_not_a_count_and_names_fall_back_on_the_statement():
@@ -140,7 +139,7 @@ def test_others_see_where_a_copy_stands_and_nothing_else_of_it(make):
     )
     shared = marc.public(entry)
     assert b"SECRET" not in shared.data
-    assert marc.copies(shared) == [replace(c, price="", note="") for c in marc.copies(entry)]
+    assert marc.copies(shared) == [c._replace(price="", note="") for c in marc.copies(entry)]
     assert marc.public(shared) is shared
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from catalog.search.hanja import fold_initials, readings, to_hangul
 from catalog.search.query import Field
-from catalog.search.text import fold, name_key, runs
+from catalog.search.text import fold, name_key, runs, sort_key, sort_keys
 from catalog.search.tokens import record_tokens
 
 
@@ -51,10 +51,12 @@ def test_spellings_share_a_key(one, other):
 
 
 @settings(derandomize=True, max_examples=200)
-@given(st.text(st.characters(max_codepoint=127)))
-def test_shortcut_for_ascii_agrees_with_the_general_way(text):
-    assert runs(text) == runs(text + "…")
-    assert name_key(text) == name_key(text + "…")
+@given(st.lists(st.text(st.characters(max_codepoint=127) | st.sampled_from("가힣역사 ':"))))
+def test_shortcuts_for_ascii_and_hangul_agree_with_the_general_way(texts):
+    assert sort_keys(texts) == [sort_key(text + "…") for text in texts]
+    for text in texts:
+        assert runs(text) == runs(text + "…")
+        assert fold(text) + "..." == fold(text + "…")
 
 
 @settings(derandomize=True, max_examples=200)
