@@ -11,6 +11,12 @@ from tests.ill.factories import ask, make_book
 
 
 @pytest.fixture
+def at_noon(settings):
+    """A time zone in which the date will not change during the test."""
+    settings.TIME_ZONE = f"Etc/GMT{timezone.now().hour - 12:+}"
+
+
+@pytest.fixture
 def lender(library):
     return library
 

@@ -22,6 +22,8 @@ from tests.catalog.factories import make_copies, make_copy
 from tests.factories import SYSTEM
 from tests.ill.factories import ask, let_pass, make_book, make_partner, scan, take
 
+pytestmark = pytest.mark.usefixtures("at_noon")
+
 
 def figures_in(data):
     if isinstance(data, dict) and "query" in data:

@@ -14,6 +14,8 @@ from tests.catalog.factories import make_copy
 from tests.factories import SYSTEM, make_library, make_user
 from tests.ill.factories import ask, history, let_pass, make_book, take
 
+pytestmark = pytest.mark.usefixtures("at_noon")
+
 
 def days_left(loan):
     return (loan.due_on - timezone.localdate()).days

@@ -101,6 +101,7 @@ def test_staff_register_partners_and_only_an_administrator_opens_networks(
 def test_the_desk_needs_no_mouse_and_its_slips_scan(page, loan, desk, lender, borrower):
     more = [ask(borrower, make_book(lender)) for _ in range(2)]
     browser.sign_in(page, "desk", PASSWORD)
+    page.clock.install(time=0)
     page.goto("/ill/desk/")
     latest = page.locator(".fresh").first
     page.keyboard.type("뜨0000123456\n")
@@ -114,7 +115,6 @@ def test_the_desk_needs_no_mouse_and_its_slips_scan(page, loan, desk, lender, bo
     expect(latest).to_contain_text(re.compile(f"Step undone.*{more[0].barcode}", re.DOTALL))
 
     # The page's clock moves only when told to: a slow reader, with no gap as long as a burst's end.
-    page.clock.install(time=0)
     page.clock.pause_at(3600)
     for code in [loan.barcode, *(each.barcode for each in more), "EM404"]:
         for keys in (code, "\n"):

@@ -16,7 +16,7 @@ class Server:
 
     def __init__(self, certificate=None):
         self.records, self.requests, self.interrupt, self.lose_answers = {}, [], [], 0
-        self._stopping = threading.Event()
+        self.answer_lost, self._stopping = threading.Event(), threading.Event()
         handler = type("Handler", (_Handler,), {"owner": self})
         self._http = ThreadingHTTPServer(("127.0.0.1", 0), handler)
         self.port = self._http.server_port
@@ -64,6 +64,7 @@ class _Handler(BaseHTTPRequestHandler):
         )
         if owner.lose_answers and self.command not in ("GET", "HEAD"):
             owner.lose_answers -= 1
+            owner.answer_lost.set()
             owner._stopping.wait(30)
             return
         data = (

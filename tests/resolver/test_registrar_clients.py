@@ -77,9 +77,11 @@ def test_a_change_is_drift_until_it_is_sent(sender):
 def test_a_write_whose_answer_was_lost_is_recognised(kind, sender, server):
     server.lose_answers = 1
     with closing(kind(server.url, server.username, PASSWORD, timeout=0.3)) as impatient:
-        while not server.writes:
+        while impatient.requests < 2:  # On a slow machine, the read before the write times out.
+            impatient.requests = 0
             with pytest.raises(UnavailableError, match="in time"):
                 impatient.send(ENTRY)
+    assert server.answer_lost.wait(60)
     sender.send(ENTRY)
     assert (len(server.writes), sender.drift(ENTRY)) == (1, [])
 
