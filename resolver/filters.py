@@ -6,7 +6,6 @@ from typing import Any
 import django_filters
 from django import forms
 from django.db.models import Q, QuerySet
-from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
 from consortium.forms import LibraryFilter, SearchFilter, as_field_error
@@ -50,7 +49,7 @@ class IdentifierFilters(django_filters.FilterSet):
         label=_("In the class"),
         max_length=140,
         help_text=_("Published identifiers in a class or below it, such as KDC 810."),
-        widget=forms.TextInput(attrs={"placeholder": format_lazy(_("For example {}"), "KDC 810")}),
+        widget=forms.TextInput(attrs={"placeholder": "KDC 810"}),
     )
     prefix = django_filters.ModelChoiceFilter(queryset=Prefix.objects.all(), to_field_name="prefix")
 

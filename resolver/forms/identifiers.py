@@ -151,6 +151,12 @@ class IssueForm(MetadataForm):
     def detail_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in SERIAL_DETAILS]
 
+    def shows_details(self) -> bool:
+        """After a refusal that they may have caused."""
+        prefix = self.cleaned_data.get("prefix") if self.errors else None
+        needed = prefix is not None and prefix.scheme != Prefix.Scheme.PATTERN
+        return needed or any(name in self.errors for name in SERIAL_DETAILS)
+
     def filled_draft(self) -> Draft:
         data = self.cleaned_data
         self.instance.kind = data.get("kind", self.instance.kind)

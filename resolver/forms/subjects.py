@@ -41,7 +41,9 @@ class DeclareForm(ActorFormMixin, forms.Form):
 
 class CaptionImportForm(ActorFormMixin, forms.Form):
     library = LibraryField(help_text=_("Only this library's people will see the captions."))
-    scheme = forms.ChoiceField(label=_("Classification scheme"), choices=scheme_choices)
+    scheme = forms.ChoiceField(
+        label=_("Classification scheme"), choices=scheme_choices, initial="KDC"
+    )
     file = forms.FileField(
         label=_("File"), help_text=_("CSV or Excel, with the columns “number” and “caption”.")
     )

@@ -60,6 +60,8 @@ def import_captions(
         except Refused as refusal:
             problem = refusal.message.to_json()
             outcome.refused.append({"row": row.number, "text": row["number"], "reason": problem})
+    if not captions and not outcome.refused:
+        raise Refused("The table has a header but no captions under it.")
     outcome.imported = len(captions)
     if captions:
         _store(captions, scheme, library, actor)

@@ -12,7 +12,15 @@ from consortium import audit, jobs
 from consortium.access import Actor
 from consortium.models import Job
 from consortium.problems import Message, Refused
-from resolver.models import Counter, DddsSettings, Identifier, Prefix, Publisher, Registrar
+from resolver.models import (
+    Counter,
+    DddsSettings,
+    Identifier,
+    Prefix,
+    Publisher,
+    Registrar,
+    Registration,
+)
 from resolver.schemes.agencies import datacite_accepts_prefix
 from resolver.services import issuing, outbox
 
@@ -93,6 +101,10 @@ def save_registrar(registrar: Registrar, *, actor: Actor, password: str = "") ->
     if before and (before.address, before.zone) != (registrar.address, registrar.zone):
         registrar.registrations.update(confirmed_at=None, registered_doi="")
         outbox.send_again(registrar.registrations.all())
+    elif before and before.failures:  # What they were waiting for may just have been mended.
+        outbox.send_again(
+            registrar.registrations.filter(state=Registration.State.PENDING, attempts__gt=0)
+        )
     if registrar.kind == Registrar.Kind.DNS:
         outbox.queue_dns(Publisher.objects.all())
     outbox.wake(registrar.pk)

@@ -31,7 +31,7 @@ def registrar_badge(registrar: Registrar) -> SafeString:
     if not registrar.enabled:
         return badge(pgettext("registrar", "Paused"))
     if registrar.error:
-        return badge(pgettext("registrar", "Not answering"), "danger")
+        return badge(pgettext("registrar", "Cannot send"), "danger")
     return badge(pgettext("registrar", "In use"), "success")
 
 

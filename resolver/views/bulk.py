@@ -17,7 +17,7 @@ _STEPS = {"preview": bulk.preview, "start": bulk.start, "publish": bulk.publish}
 
 
 class BulkTable(tables.Table):
-    id = tables.Column(_("Bulk issues"), linkify=True)
+    id = tables.Column(_("Bulk issues"), linkify=True, attrs={"td": {"class": "text-nowrap"}})
     job = tables.Column(_("State"), orderable=False)
 
     class Meta:

@@ -27,7 +27,7 @@ class IdentifierTable(tables.Table):
     title = tables.Column(orderable=False)
     kind = tables.Column(orderable=False)
     state = tables.Column(orderable=False)
-    created_at = tables.DateColumn(order_by="pk")
+    created_at = tables.DateColumn(order_by="pk", attrs={"td": {"class": "text-nowrap"}})
 
     class Meta:
         model = Identifier
@@ -142,11 +142,17 @@ class Edit(FormPage):
 class Withdraw(FormPage):
     staff_only = True
     intro = _("This cannot be undone. The name is never given to anything else.")
+    template_name = "resolver/form.html"
     form_class = WithdrawForm
     submit_label = _("Withdraw the identifier")
 
     def get_title(self) -> str:
         return _("Withdraw %(name)s") % {"name": _own(self.request, self.kwargs["pk"])}
+
+    def get_actions(self) -> list[Action]:
+        return [
+            Action(_("Keep the identifier"), reverse("resolver:identifier", kwargs=self.kwargs))
+        ]
 
     def get_initial(self) -> dict[str, Any]:
         return {"identifier": _own(self.request, self.kwargs["pk"])}

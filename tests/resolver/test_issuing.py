@@ -72,7 +72,9 @@ def test_by_hand_and_twice(client_for, staff, prefix):
     client = client_for(staff)
     page = client.post(reverse("resolver:issue"), form, follow=True)
     assert "registered nowhere else" in page.text
-    assert "already has the identifier" in client.post(reverse("resolver:issue"), form).text
+    again = client.post(reverse("resolver:issue"), form).text
+    assert "already has the identifier" in again
+    assert "<details open>" not in again
     issued = Identifier.objects.get()
     assert issued.name == "10.5555/[KDC]026/[DDC]027.4/1"
     assert issued.urn[-1] == nbn_check_digit(issued.urn[:-1])

@@ -67,22 +67,32 @@ def test_every_registrar_is_told_of_each_change(client, server, registrar):
     assert nbn.records[identifier.urn]["successor"].endswith(successor.urn)
 
 
-def test_back_off_grows_and_ends(client_for, staff, server, registrar, prefix):
+def test_back_off_grows_and_ends(monkeypatch, client_for, staff, server, registrar, prefix):
     make_object(prefix)
     make_object(prefix)
+    now = timezone.now()
+    monkeypatch.setattr(timezone, "now", lambda: now)
     waits = []
     for reply in [(503, None), (503, None), (429, None, ("Retry-After", "600"))]:
         let_time_pass()
         server.interrupt.append(reply)
         assert deliver() == deliver() == ["pending"] * 2
         registrar.refresh_from_db()
-        waits.append((registrar.ready_at - timezone.now()).total_seconds())
+        waits.append((registrar.ready_at - now).total_seconds())
     assert len(server.requests) == 3
     assert 0 < waits[0] <= 19 < waits[1] <= 37 < 500 < waits[2]
     assert "HTTP 429" in client_for(staff).get("/").text
     client_for(staff).post(reverse("resolver:registrar-retry", args=[registrar.pk]))
     assert deliver() == ["registered"] * 2
     assert "HTTP 429" not in client_for(staff).get("/").text
+
+
+def test_a_corrected_password_ends_the_wait(registrar, prefix):
+    setup.save_registrar(registrar, actor=SYSTEM, password="mistyped")
+    make_object(prefix)
+    assert deliver() == ["pending"]
+    setup.save_registrar(registrar, actor=SYSTEM, password=PASSWORD)
+    assert deliver() == ["registered"]
 
 
 def test_the_rate_limit_holds_across_workers(server, registrar, prefix):

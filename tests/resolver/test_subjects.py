@@ -88,6 +88,12 @@ def test_a_librarys_captions_are_for_its_own_people(
         assert "우리 문헌정보학" not in client_for(outsider).get(page).text
 
 
+def test_a_table_without_captions_is_refused(api_for, staff):
+    form = {"scheme": "DDC", "file": SimpleUploadedFile("a.csv", b"number,caption\n")}
+    reply = api_for(staff).post("/api/v1/class-captions/import/", form, "multipart")
+    assert (reply.status_code, "no captions" in reply.text) == (400, True)
+
+
 @pytest.mark.parametrize("owner", [{}, {"library": "KR-111003"}])
 def test_a_member_imports_for_nobody_else(api_for, outsider, library, owner):
     form = {"scheme": "DDC", "file": SimpleUploadedFile("a.csv", b"number,caption\n020,x\n")}
