@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 from django_stubs_ext import StrOrPromise
 
+from ill.iso18626 import Action, Reason, Status
 from ill.rules.routing import Intent
 from ill.rules.transitions import State, Step
 
@@ -81,6 +82,34 @@ INTENTS: dict[str, StrOrPromise] = {
     Intent.RECEIVE.value: _("Only receive"),
     Intent.LEND.value: _("Only lend to readers"),
     Intent.RETURN.value: _("Only take returns"),
+}
+
+#: What the codes in an ISO 18626 message's subject say.
+MESSAGES: dict[str, StrOrPromise] = {
+    "Request": STEPS[Step.REQUEST],
+    Action.STATUS_REQUEST: STEPS[Step.ASK_STATUS],
+    Action.RECEIVED: STEPS[Step.RECEIVE],
+    Action.CANCEL: STEPS[Step.ASK_CANCEL],
+    Action.RENEW: STEPS[Step.ASK_RENEWAL],
+    Action.SHIPPED_RETURN: STEPS[Step.SEND_BACK],
+    Action.SHIPPED_FORWARD: STEPS[Step.FORWARD],
+    Action.NOTIFICATION: STEPS[Step.NOTE],
+    Action.LOST: STEPS[Step.LOSE],
+    f"{Reason.RENEW_RESPONSE} Y": STEPS[Step.EXTEND],
+    f"{Reason.RENEW_RESPONSE} N": STEPS[Step.DENY_RENEWAL],
+    f"{Reason.CANCEL_RESPONSE} N": STEPS[Step.DENY_CANCEL],
+    Status.REQUEST_RECEIVED: _("The lender has the request"),
+    Status.EXPECT_TO_SUPPLY: STEPS[Step.ACCEPT],
+    Status.WILL_SUPPLY: STEPS[Step.ACCEPT],
+    Status.LOANED: STEPS[Step.SHIP],
+    Status.OVERDUE: STEPS[Step.MARK_OVERDUE],
+    Status.RECALLED: STEPS[Step.RECALL],
+    Status.RETRY_POSSIBLE: STATES[State.UNFILLED],
+    Status.UNFILLED: STATES[State.UNFILLED],
+    Status.COPY_COMPLETED: STATES[State.COMPLETED],
+    Status.LOAN_COMPLETED: STATES[State.COMPLETED],
+    Status.COMPLETED_WITHOUT_RETURN: _("Closed without return"),
+    Status.CANCELLED: STATES[State.CANCELLED],
 }
 
 

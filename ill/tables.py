@@ -22,7 +22,7 @@ class LoanTable(tables.Table):
 
     class Meta:
         model = Loan
-        fields = ["number", "title", "state", "lending_party", "borrowing_party", "since", "due_on"]
+        fields = ["number", "state", "title", "lending_party", "borrowing_party", "since", "due_on"]
 
     def render_state(self, record: Loan) -> str:
         return loan_badges(record)
@@ -58,6 +58,9 @@ class ExchangeTable(tables.Table):
     class Meta:
         model = Exchange
         fields = ["created_at", "partner", "loan", "subject", "state", "problem"]
+
+    def render_subject(self, record: Exchange) -> str:
+        return record.in_words
 
     def render_state(self, record: Exchange) -> str:
         return exchange_badge(record)

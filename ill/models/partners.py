@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from consortium.access import Actor
 from consortium.models import Role
 from consortium.secrets import EncryptedTextField
+from ill.choices import MESSAGES
 from ill.iso18626 import Agency, Kind
 
 
@@ -134,6 +135,12 @@ class Exchange(models.Model):
 
     def __str__(self) -> str:
         return self.subject
+
+    @property
+    def in_words(self) -> str:
+        """The subject for a desk. A lender's reason for writing comes before its status."""
+        known = (MESSAGES[code] for code in self.subject.split(": ") if code in MESSAGES)
+        return str(next(known, self.subject))
 
     @property
     def can_be_resent(self) -> bool:

@@ -1,10 +1,14 @@
 """What the scan of a book on loan means, from the loan and the desk that holds the book."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 from enum import Enum, StrEnum, auto
 
 from consortium.problems import Refused
 from ill.rules.transitions import AWAY, WAITING, Mark, Standing, State, Step
+
+#: How long a shipped book is taken to be waiting for the van.
+VAN_WAIT = timedelta(days=1)
 
 
 class Intent(StrEnum):

@@ -13,11 +13,20 @@ from consortium.access import Actor
 from consortium.models import Library, Role
 from consortium.problems import Message, Refused
 from ill.models import Event, Loan, Policy, Scan
-from ill.rules.routing import Intent, Sighting, Where, may_be_a_return, may_be_missent, next_step
+from ill.rules.routing import (
+    VAN_WAIT,
+    Intent,
+    Sighting,
+    Where,
+    may_be_a_return,
+    may_be_missent,
+    next_step,
+)
 from ill.rules.transitions import AWAY, IN_TRANSIT, WAITING, Side, State, Step
 from ill.services import answers, lookup, requests, steps
 
 _Outcome = Scan.Outcome
+_BUTTON_KEYS = ("+", "-")
 _SIDES = {
     Where.LENDER: Side.LENDER,
     Where.PICKUP: Side.BORROWER,
@@ -132,7 +141,10 @@ def _contents(code: str, library: Library) -> list[str]:
 @transaction.atomic
 def _scan(desk: _Desk, item: _Item) -> Scan:
     result = Scan(library=desk.library, code=item.code, intent=desk.intent.value)
-    if not item.books:
+    if not item.books and item.code in _BUTTON_KEYS:
+        text = Message("The latest result had no button with this key.")
+        answers.conclude(result, _Outcome.UNKNOWN, text)
+    elif not item.books:
         text = Message("No book is known by this code. Scan it again, or type its barcode.")
         answers.conclude(result, _Outcome.UNKNOWN, text)
     elif len(item.books) > 1:
@@ -232,7 +244,7 @@ def _sighting(desk: _Desk, loan: Loan, where: Where) -> Sighting:
         where=where,
         intent=desk.intent,
         in_crate=desk.in_crate,
-        just_shipped=age < timedelta(days=1) or (unsent and not stale),
+        just_shipped=age < VAN_WAIT or (unsent and not stale),
         stale=stale,
     )
 

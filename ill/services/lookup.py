@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import timezone
 
 from catalog.models import Copy
 from consortium.codes.keyboard import spellings, to_latin
@@ -12,6 +13,7 @@ from consortium.models import Library
 from consortium.problems import Refused
 from ill.models import Crate, Loan
 from ill.models.loans import CRATE_PREFIX, LOAN_PREFIX
+from ill.rules.routing import VAN_WAIT
 from ill.rules.transitions import AWAY, WAITING, State
 from tags import iso28560, ledger
 
@@ -91,11 +93,14 @@ def _by_barcode(code: str, place: Library, owner: str, travelling: bool) -> list
     ours = Library.objects.filter(Q(pk=home.pk) | Q(parent=home) | Q(successor=home))
     to_ship_or_check_in = Q(lender__in=ours, state__in=sorted(WAITING | {State.RETURNING}))
     borrowed_here = Q(borrower__in=ours, state__in=sorted(AWAY - {State.RETURNING}))
+    expected = to_ship_or_check_in | borrowed_here
+    if not travelling:
+        expected |= Q(lender__in=ours, state=State.SHIPPED, since__gt=timezone.now() - VAN_WAIT)
     copies = copies.annotate(
         own=Q(library__in=ours),
         away=Exists(open_loan.filter(filled=True)),
         involved=Exists(open_loan.filter(Q(lender__in=ours) | Q(borrower__in=ours, filled=True))),
-        expected=Exists(open_loan.filter(to_ship_or_check_in | borrowed_here)),
+        expected=Exists(open_loan.filter(expected)),
     )
     found = list(copies.order_by("-involved", "-own", "-away", "pk")[:_MAX_OWNERS])
     loans = list(borrowed[:_MAX_OWNERS])

@@ -180,6 +180,7 @@ def test_of_two_libraries_with_one_barcode_the_tag_decides_or_the_desk_is_asked(
 def test_a_namesake_that_has_no_business_here_raises_no_question(loan, copy, borrower, third):
     take(ask(borrower, make_copy(third, BARCODE, title="토지")), "ship")
     assert scan(loan.lender, BARCODE).copy == copy
+    assert scan(loan.lender, BARCODE).outcome == "repeat"
     assert len(scan(borrower, BARCODE).owners) == 2
 
 
@@ -218,6 +219,10 @@ def test_tags_of_each_kind_and_slips_name_their_book(loan, copy, borrower, third
 @pytest.mark.parametrize("code", ["EM404", "ff" * 40, "00" * 32, "ILL-999", "ILL-" + "9" * 30])
 def test_an_unknown_code_says_so(lender, code):
     assert (scan(lender, code).outcome, scan(lender, code).tone) == ("unknown", "danger")
+
+
+def test_a_key_with_no_button_is_not_taken_for_a_barcode(lender):
+    assert told(scan(lender, "+")) == "The latest result had no button with this key."
 
 
 def test_a_set_with_a_part_missing_is_held_back(lender, borrower):

@@ -9,6 +9,7 @@ from django.utils import timezone
 from consortium.problems import Refused
 from consortium.wording import say
 from ill import iso18626 as iso
+from ill.choices import MESSAGES
 from ill.models import Exchange, Loan, Partner, Policy
 from ill.services import delivery, outbox, requests, upkeep
 from ill.services import desk as service
@@ -244,3 +245,10 @@ def test_a_scan_can_be_undone_only_until_the_partner_is_told(peer, lent, library
     delivery.deliver(lent.pk)
     with pytest.raises(Refused, match="has been told"):
         service.undo(meant, actor=SYSTEM)
+
+
+def test_a_desk_reads_each_message_in_words():
+    assert {*Action, *Status} <= MESSAGES.keys()
+    subjects = ["ShippedReturn", "StatusChange: Loaned", "RenewResponse N: Loaned"]
+    words = [Exchange(subject=subject).in_words for subject in subjects]
+    assert words == ["Sent home", "Shipped", "Renewal refused"]
