@@ -104,7 +104,7 @@ def _keys(library: Library) -> list[tuple[str, str]]:
 
 class _Planner:
     def __init__(self, sheet: Sheet) -> None:
-        self.result = Plan(sheet)
+        self.result = Plan(sheet, warnings=[(sheet.header_row, why) for why in sheet.warnings])
         self.entries: dict[tuple[str, str], Entry] = {}
         stored = Library.objects.in_bulk()
         for library in stored.values():  # link them without further queries

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from consortium.problems import Refused
+from consortium.problems import Message, Refused
 
 MAX_ROWS = 1_048_576  # these two are Excel's own
 MAX_CELL_LENGTH = 32_767
@@ -27,6 +27,7 @@ class Grid(NamedTuple):
 
     rows: Callable[[], Iterator[list[str]]]
     worksheet: str = ""
+    warning: Message | None = None
 
 
 def clean(text: str) -> str:

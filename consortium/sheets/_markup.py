@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from html.parser import HTMLParser
 from typing import IO, Any
 
-from consortium.sheets._cells import MAX_COLUMNS, Grid, SheetError, as_text
+from consortium.sheets._cells import MAX_COLUMNS, MAX_ROWS, Grid, SheetError, as_text
 from consortium.sheets._encodings import opened_as_text
 
 _MAX_JSON_LENGTH = 32 * 2**20
+_MAX_ROW_LENGTH = 8 * 2**20
+_MAX_ROW_CELLS = 16_384  # empty ones included, as far as Excel goes
 
 
 def json_grid(file: IO[bytes], encoding: str) -> Grid:
@@ -19,6 +21,8 @@ def json_grid(file: IO[bytes], encoding: str) -> Grid:
         raise SheetError(
             "A JSON table may be at most %(limit)s MB. Use CSV.", limit=_MAX_JSON_LENGTH // 2**20
         )
+    if source.count("{") + source.count("[") > MAX_ROWS:  # before each takes its memory
+        raise SheetError("A table may have at most %(limit)s rows.", limit=MAX_ROWS)
     objects = _json_objects(source)
     keys = list(dict.fromkeys(key for entry in objects for key in entry))
 
@@ -72,11 +76,17 @@ def _json_text(value: object) -> str:
 
 def html_grid(file: IO[bytes], encoding: str) -> Grid:
     def rows() -> Iterator[list[str]]:
-        table = _TableParser()
+        table, since_a_row = _TableParser(), 0
         with opened_as_text(file, encoding) as text:
             try:
                 while chunk := text.read(2**16):
                     table.feed(chunk)
+                    since_a_row = 0 if table.rows else since_a_row + len(chunk)
+                    if since_a_row > _MAX_ROW_LENGTH:
+                        raise SheetError(
+                            "This file is not a table: a line is longer than %(limit)s characters.",
+                            limit=_MAX_ROW_LENGTH,
+                        )
                     yield from table.take_rows()
                 table.feed("</tr>")
             except AssertionError:  # how the standard parser refuses a declaration
@@ -105,6 +115,8 @@ class _TableParser(HTMLParser):
             self.row = []
         elif tag in ("td", "th", "cell") and self.row is not None:
             self.handle_endtag(tag)
+            if len(self.row) > _MAX_ROW_CELLS:
+                raise SheetError("A table may have at most %(limit)s columns.", limit=MAX_COLUMNS)
             numbers = {
                 name: min(int(value[:9]), MAX_COLUMNS)
                 for name, value in attrs

@@ -58,7 +58,7 @@ class Sheet:
         self.headers = name_headers(header.cells)
         self.header_row = 0 if format == "json" else header.number
         self.mapping = header.mapping
-        self.warnings: list[Message] = []
+        self.warnings = [header.grid.warning] if header.grid.warning else []
         self._header = header
         self._absent = [c for c in columns if c.required and c.key not in self.mapping]
         self._positions = {key: self.headers.index(name) for key, name in self.mapping.items()}
@@ -180,8 +180,8 @@ def _find_header(
     """The first of the top rows that names most columns; if none names any, the first widest."""
     cleaned = ([clean(cell) for cell in row] for row in islice(grid.rows(), MAX_ROWS))
     filled = ((number, cells) for number, cells in enumerate(cleaned, 1) if any(cells))
-    candidates = [
+    candidates = (
         _Header(grid, n, cells, match_headers(name_headers(cells[:MAX_COLUMNS]), columns, chosen))
         for n, cells in islice(filled, depth)
-    ]
+    )
     return max(candidates, key=lambda h: (len(h.mapping), sum(map(bool, h.cells))), default=None)

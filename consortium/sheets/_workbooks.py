@@ -1,27 +1,49 @@
 """Excel workbooks."""
 
+import os
+import pickle
 import posixpath
 import re
+import subprocess
+import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache, partial
+from functools import partial
 from io import BytesIO
+from itertools import chain
 from typing import IO
 
 from lxml import etree
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
 
+from consortium.problems import Message
+from consortium.sheets import _calamine
 from consortium.sheets._cells import MAX_UNPACKED_BYTES, Grid, SheetError, as_text
 
-# calamine holds a worksheet as one rectangle, so a cell in a far corner costs all the rest.
-_MAX_AREA = 20_000_000
-_MAX_WORKSHEETS = 20
 _MAX_INDEX_BYTES = 16 * 2**20
-
-_POSITION = re.compile(rb"""\br\s*=\s*["']([A-Za-z]*)([0-9]+)["']""")
 _STYLED_CELL = re.compile(rb'<c r="([A-Z]+)([0-9]+)" s="([0-9]+)"')
+# A FORMAT record: its type, size and number, the length of its code, 8 or 16 bits, and the code.
+_XLS_ZEROS_FORMAT = re.compile(
+    rb"\x1e\x04.{4}(?P<length>.)\0[\0\1](?P<code>(?:0\0?){2,64})", re.DOTALL
+)
+_SIGNS_OF_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, etree.XMLSyntaxError),
+    *(KeyError, ValueError, EOFError, OSError, RuntimeError, OverflowError),  # from zipfile
+)
+_DAMAGED = Message(
+    "This file is not a readable Excel workbook: it is damaged, locked with a password or of "
+    "another kind. Save it again as XLSX or CSV."
+)
+_ZEROS_UNREAD = Message(
+    "This XLS file formats some numbers with leading zeros, such as 0042, and they are read "
+    "without them. To keep the zeros, save it as XLSX."
+)
+_TOO_LARGE = Message(
+    "This workbook unpacks to more than %(limit)s MB, or spans more than %(cells)s cells. Delete "
+    "unused rows and columns, or save it as CSV.",
+    limit=MAX_UNPACKED_BYTES // 2**20,
+    cells=_calamine.MAX_AREA,
+)
 
 # For each column, the rows whose numbers are shown with leading zeros, and to what width.
 _Padding = dict[int, dict[int, int]]
@@ -29,45 +51,45 @@ _Padding = dict[int, dict[int, int]]
 
 def workbook_grids(file: IO[bytes], *, zipped: bool) -> list[Grid]:
     """Each visible worksheet."""
+    file.seek(0, os.SEEK_END)
+    if file.tell() > MAX_UNPACKED_BYTES:
+        raise SheetError(_TOO_LARGE)
     file.seek(0)
     content = file.read()
-    with _damage_refused():
-        padding = _inspect(zipfile.ZipFile(BytesIO(content))) if zipped else {}
-        workbook = CalamineWorkbook.from_filelike(BytesIO(content))
-    names = [s.name for s in workbook.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-    load = cache(workbook.get_sheet_by_name)
-
-    def rows(name: str) -> Iterator[list[str]]:
-        with _damage_refused():
-            yield from _rows(load(name), padding.get(name, {}))
-
-    return [Grid(partial(rows, name), name) for name in names[:_MAX_WORKSHEETS]]
-
-
-@contextmanager
-def _damage_refused() -> Iterator[None]:
     try:
-        yield
+        padding = _inspect(zipfile.ZipFile(BytesIO(content))) if zipped else {}
     except SheetError:
         raise
-    except BaseException as error:
-        expected = (CalamineError, zipfile.BadZipFile, zlib.error, etree.XMLSyntaxError)
-        from_zipfile = (KeyError, ValueError, EOFError, OSError, RuntimeError, OverflowError)
-        # A panic in calamine's Rust is not an Exception, and its class cannot be imported.
-        if isinstance(error, expected + from_zipfile) or type(error).__name__ == "PanicException":
-            raise SheetError(
-                "This file is not a readable Excel workbook: it is damaged, locked with a "
-                "password or of another kind. Save it again as XLSX or CSV."
-            ) from None
-        raise
+    except _SIGNS_OF_DAMAGE:
+        raise SheetError(_DAMAGED) from None
+    warning = _ZEROS_UNREAD if not zipped and _has_zero_padding(content) else None
+    return [
+        Grid(partial(_rows, margin, batches, padding.get(name, {})), name, warning)
+        for name, (margin, batches) in _worksheets(content).items()
+    ]
 
 
-def _rows(sheet: CalamineSheet, padding: _Padding) -> Iterator[list[str]]:
-    if sheet.start is None:
-        return
-    margin = [""] * sheet.start[1]
-    for number, values in enumerate(sheet.iter_rows(), 1):
-        cells = margin + [as_text(value) for value in values]
+def _has_zero_padding(xls: bytes) -> bool:
+    return any(
+        found["code"].replace(b"\0", b"") == b"0" * found["length"][0]
+        for found in _XLS_ZEROS_FORMAT.finditer(xls)
+    )
+
+
+def _worksheets(content: bytes) -> _calamine.Worksheets:
+    command = [sys.executable, "-P", _calamine.__file__, str(MAX_UNPACKED_BYTES)]
+    done = subprocess.run(
+        command, input=content, capture_output=True, env=os.environ | {"RUST_BACKTRACE": "0"}
+    )
+    if done.returncode:
+        raise SheetError(_DAMAGED if done.returncode == _calamine.DAMAGED else _TOO_LARGE)
+    worksheets: _calamine.Worksheets = pickle.loads(done.stdout)
+    return worksheets
+
+
+def _rows(margin: int, batches: list[bytes], padding: _Padding) -> Iterator[list[str]]:
+    for number, values in enumerate(chain.from_iterable(map(pickle.loads, batches)), 1):
+        cells = [""] * margin + [as_text(value) for value in values]
         for column, widths in padding.items():
             if number in widths and column < len(cells) and cells[column].isdecimal():
                 cells[column] = cells[column].zfill(widths[number])
@@ -75,27 +97,18 @@ def _rows(sheet: CalamineSheet, padding: _Padding) -> Iterator[list[str]]:
 
 
 def _inspect(archive: zipfile.ZipFile) -> dict[str, _Padding]:
-    """Refuse what would not fit in memory, and find the zero padding that calamine drops."""
+    """Refuse what unpacks to too much, and find the zero padding that calamine drops."""
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-        raise SheetError(
-            "This workbook unpacks to more than %(limit)s MB. Save it as CSV.",
-            limit=MAX_UNPACKED_BYTES // 2**20,
-        )
+        raise SheetError(_TOO_LARGE)
     links = _xml(archive, "xl/_rels/workbook.xml.rels")
     targets = {link.get("Id"): link.get("Target", "") for link in links}
-    widths = _zero_padded_styles(archive)
-    padding, area = {}, 0
+    if not (widths := _zero_padded_styles(archive)):
+        return {}
+    padding = {}
     for sheet in _xml(archive, "xl/workbook.xml").iter("{*}sheet"):
         link = next((value for name, value in sheet.items() if name.endswith("}id")), None)
         with archive.open(posixpath.join("/xl", targets[link]).lstrip("/")) as part:
-            sheet_area, padding[sheet.get("name", "")] = _scan(part, widths)
-        area += sheet_area
-        if area > _MAX_AREA:
-            raise SheetError(
-                "This workbook spans more than %(limit)s cells. Delete unused rows and columns, "
-                "or save it as CSV.",
-                limit=_MAX_AREA,
-            )
+            padding[sheet.get("name", "")] = _padded_cells(part, widths)
     return padding
 
 
@@ -114,22 +127,15 @@ def _zero_padded_styles(archive: zipfile.ZipFile) -> dict[bytes, int]:
     return {b"%d" % n: len(code) for n, code in enumerate(formats) if re.fullmatch("0{2,64}", code)}
 
 
-def _scan(part: IO[bytes], widths: dict[bytes, int]) -> tuple[int, _Padding]:
-    height = width = 0
+def _padded_cells(part: IO[bytes], widths: dict[bytes, int]) -> _Padding:
     padding: _Padding = {}
     chunk = b""
     while more := part.read(2**20):
         chunk = chunk[-100:] + more  # a cell's tag may lie across two reads
-        # Formatted but empty cells are common far below a table, and calamine skips them.
-        filled = re.sub(rb"<(?:c|row) [^<>]*/>|<row [^<>]*>", b"", chunk)
-        if positions := _POSITION.findall(filled):
-            letters, numbers = zip(*positions, strict=True)
-            height = max(height, *map(int, set(numbers)))
-            width = max(width, *map(_column_number, set(letters)))
-        for column, row, style in _STYLED_CELL.findall(chunk) if widths else ():
+        for column, row, style in _STYLED_CELL.findall(chunk):
             if style in widths:
                 padding.setdefault(_column_number(column) - 1, {})[int(row)] = widths[style]
-    return height * width, padding
+    return padding
 
 
 def _column_number(letters: bytes) -> int:

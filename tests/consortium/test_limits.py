@@ -1,3 +1,6 @@
+import json
+import subprocess
+import sys
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from types import SimpleNamespace
@@ -9,6 +12,7 @@ from django.http import HttpResponse
 from django.test import RequestFactory
 
 from consortium import express, limits, network
+from tests.outside import ROOT
 
 
 @pytest.fixture
@@ -116,3 +120,27 @@ def test_only_a_view_that_says_so_is_left_to_limit_its_query(lane, settings):
     long = "?q=" + "x" * settings.MAX_QUERY_LENGTH
     assert [lane(f"/id/fast{query}") for query in (long, "?q=%00", "%00")] == [414, 400, 400]
     assert [lane(path + long) for path in ("/sru/catalog", "/sru/nothing")] == [204, 414]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
+def test_files_past_the_limits_are_refused_within_256_mb():
+    done = subprocess.run(
+        [sys.executable, "-m", "tests.consortium.oversized"], cwd=ROOT, capture_output=True
+    )
+    assert done.returncode == 0, done.stderr.decode()
+    causes = {
+        "zip bomb": "more than 400 MB",
+        "far corner": "more than 20000000 cells",
+        "far corner in XLS": "more than 20000000 cells",
+        "one string in every cell": "more than 400 MB",
+        "rows of CSV": "at most 1048576 rows",
+        "rows of JSON": "at most 1048576 rows",
+        "endless line": "a line is longer",
+        "endless HTML cell": "a line is longer",
+        "endless HTML row": "at most 512 columns",
+        "entity bomb": "declares entities",
+        "deep XML": "more than 64 deep",
+    }
+    for case, answer in json.loads(done.stdout).items():
+        assert causes.pop(case) in answer, case
+    assert not causes

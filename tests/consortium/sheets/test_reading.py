@@ -3,6 +3,7 @@ import json
 import unicodedata
 import zipfile
 from io import BytesIO
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -117,14 +118,17 @@ def test_workbook_cells_read_as_they_are_shown():
     assert "목록" in str(table.warnings[0])
 
 
-def test_workbook_that_would_fill_the_memory_is_refused(monkeypatch):
-    workbook = openpyxl.Workbook()
-    workbook.active["A1"] = workbook.active["XFD1048576"] = "barcode"
-    with pytest.raises(SheetError, match="spans more"):
-        read(saved(workbook))
-    monkeypatch.setattr("consortium.sheets._workbooks.MAX_UNPACKED_BYTES", 1000)
-    with pytest.raises(SheetError, match="unpacks"):
-        read(saved(workbook))
+def test_a_binary_xls_is_read_and_warns_of_the_zeros_that_it_cannot_keep():
+    content = Path(__file__).with_name("list.xls").read_bytes()  # written with xlwt
+    table = read(content)
+    first, _second = table
+    assert (table.format, first.number, first["isbn"]) == ("xls", 4, "9788937460449")
+    assert first.extra == {"입수일": "2024-03-01"}
+    assert books(content) == [("0042", "똠방각하"), ("43", "=1+1")]
+    assert "save it as XLSX" in str(table.warnings[0])
+    assert len(read(content.replace(b"\x000000", b"\x0000.0")).warnings) == 1
+    with pytest.raises(SheetError, match="not a readable Excel"):
+        read(content[:1000])
 
 
 def test_an_archive_that_is_no_workbook_is_refused():
