@@ -130,9 +130,9 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {
 
 MEDIA_ROOT = DATA_DIR / "files"
 STORAGES = {
-    "default": env.json(
-        "JANGSEO_STORAGE", default={"BACKEND": "django.core.files.storage.FileSystemStorage"}
-    ),
+    "default": {"BACKEND": "jangseo.storage.never_overwriting", "OPTIONS": _storage}
+    if (_storage := env.json("JANGSEO_STORAGE", default=None))
+    else {"BACKEND": "django.core.files.storage.FileSystemStorage"},
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 STATIC_URL = "/static/"
@@ -235,10 +235,10 @@ REST_FRAMEWORK = {
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PARSER_CLASSES": [
         "consortium.api.parsers.JSONParser",
-        "rest_framework.parsers.MultiPartParser",
-        "rest_framework.parsers.FormParser",
+        "consortium.api.parsers.MultiPartParser",
+        "consortium.api.parsers.FormParser",
     ],
-    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+    "DEFAULT_FILTER_BACKENDS": ["consortium.api.filtering.FilterBackend"],
     "DEFAULT_PAGINATION_CLASS": "consortium.api.paging.Paging",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
     "EXCEPTION_HANDLER": "consortium.api.errors.handle",

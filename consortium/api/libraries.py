@@ -4,11 +4,11 @@ from django.http import StreamingHttpResponse
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
-from rest_framework.parsers import MultiPartParser
 from rest_framework.response import Response
 
 from consortium.api.auth import ApiRequest, IsStaff
 from consortium.api.base import CsvOptions, LibraryCodeField, OwnedViewSet
+from consortium.api.parsers import MultiPartParser
 from consortium.filters import LibraryFilters
 from consortium.models import Library
 from consortium.services import library_columns

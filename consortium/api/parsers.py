@@ -33,11 +33,25 @@ class JSONParser(parsers.JSONParser):
         return data
 
 
+class FormParser(parsers.FormParser):
+    def parse(self, *args: Any, **kwargs: Any) -> Any:
+        data = super().parse(*args, **kwargs)
+        _check(dict(data.lists()), depth=0)
+        return data
+
+
+class MultiPartParser(parsers.MultiPartParser):
+    def parse(self, *args: Any, **kwargs: Any) -> Any:
+        parsed = super().parse(*args, **kwargs)
+        _check(dict(parsed.data.lists()), depth=0)
+        return parsed
+
+
 def _check(value: object, depth: int) -> None:
     if depth > MAX_DEPTH:
         raise ParseError(_("The JSON is nested deeper than %(limit)s.") % {"limit": MAX_DEPTH})
     if isinstance(value, str) and _UNSTORABLE.search(value):
-        raise ParseError(_("The JSON holds a NUL character or a lone surrogate."))
+        raise ParseError(_("The request holds a NUL character or a lone surrogate."))
     if isinstance(value, dict):
         value = [*value, *value.values()]
     if isinstance(value, list):

@@ -8,7 +8,7 @@ from consortium.sheets._cells import (
     SheetError,
 )
 from consortium.sheets._dates import parse_date
-from consortium.sheets._headers import Column
+from consortium.sheets._headers import Column, fold_header
 from consortium.sheets._reader import Row, Sheet, read_sheet
 from consortium.sheets._writers import write_csv, write_xlsx
 
@@ -21,6 +21,7 @@ __all__ = [
     "Row",
     "Sheet",
     "SheetError",
+    "fold_header",
     "parse_date",
     "read_sheet",
     "write_csv",

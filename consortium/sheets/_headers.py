@@ -46,24 +46,25 @@ def match_headers(
     whole: dict[str, str] = {}
     parts: dict[str, str] = {}
     for header in headers:
-        whole.setdefault(_fold(header), header)
+        whole.setdefault(fold_header(header), header)
         inside = ["".join(found) for found in _BRACKETED.findall(header)]
         for part in (_BRACKETED.sub("", header), *inside):
-            parts.setdefault(_fold(part), header)
+            parts.setdefault(fold_header(part), header)
     mapping = {
-        key: name if name in headers else whole[_fold(name)]
+        key: name if name in headers else whole[fold_header(name)]
         for key, name in chosen.items()
-        if name and (name in headers or _fold(name) in whole)
+        if name and (name in headers or fold_header(name) in whole)
     }
     for index in (whole, parts):
         for column in columns:
             if column.key in mapping or column.key in chosen:
                 continue
-            names = (index.get(_fold(name)) for name in (column.key, *column.synonyms))
+            names = (index.get(fold_header(name)) for name in (column.key, *column.synonyms))
             if found := next((n for n in names if n and n not in mapping.values()), None):
                 mapping[column.key] = found
     return mapping
 
 
-def _fold(header: str) -> str:
+def fold_header(header: str) -> str:
+    """A header as it is compared: without case, spaces and punctuation."""
     return _NOT_A_LETTER.sub("", unicodedata.normalize("NFKC", header).casefold()) or header

@@ -10,6 +10,7 @@ import schemathesis
 from django.core.handlers.wsgi import WSGIHandler
 from django.core.signals import got_request_exception, request_finished, request_started
 from django.db import close_old_connections, transaction
+from django.test.client import MULTIPART_CONTENT
 from django.urls import resolve
 from drf_spectacular.generators import SchemaGenerator
 from hypothesis import HealthCheck, Phase, given, settings
@@ -62,6 +63,25 @@ def aim(case, rows, library):
         case.path_parameters = dict(zip(case.path_parameters, known.values(), strict=True))
     if isinstance(case.body, dict) and isinstance(case.body.get("library"), str):
         case.body["library"] = library.code
+
+
+@pytest.mark.parametrize(
+    ("address", "status"),
+    [
+        ("/api/v1/jobs/?library=100%25s", 400),
+        ("/api/v1/records/?updated_since=7142-10-31T09:01:59-21:16", 200),
+        ("/api/v1/records/?updated_since=9999-12-31T23:59:59-21:16", 400),
+    ],
+)
+def test_filters_that_once_crashed(address, status, admin, api_for):
+    assert api_for(admin).get(address).status_code == status
+
+
+@pytest.mark.parametrize("kind", [MULTIPART_CONTENT, "application/x-www-form-urlencoded"])
+def test_a_form_cannot_carry_a_nul_to_the_database(kind, admin, client_for):
+    body = {"unread": "\0"} if kind == MULTIPART_CONTENT else "unread=%00"
+    answer = client_for(admin).post("/api/v1/libraries/", body, content_type=kind)
+    assert (answer.status_code, "NUL" in answer.json()["detail"]) == (400, True)
 
 
 def test_no_request_gets_a_500(crashes, library, client_for, offline):

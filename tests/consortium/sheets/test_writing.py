@@ -38,8 +38,8 @@ def test_workbook_holds_text_as_text():
     assert "".join(cell.data_type for cell in row) == "sssssssn"
 
 
-@settings(derandomize=True, max_examples=60, deadline=None)
-@given(st.lists(st.text("='\"+-@0 1,;\t\n한<r>_x").map(str.strip), max_size=4))
+@settings(derandomize=True, max_examples=20, deadline=None)
+@given(st.lists(st.text("='\"+-@0 1,;\t\n한<r>_x").map(str.strip), max_size=12))
 @example(["<r>a</r>", '="01"', "'-5", "_x000D_"])
 def test_what_is_written_reads_back_unchanged(cells):
     cells = ["first", *cells]
