@@ -53,6 +53,12 @@ def template_of(batch: Batch) -> LabelTemplate:
     return batch.template or LabelTemplate.objects.default()
 
 
+def copy_for_face(label: Label) -> Copy:
+    """As much of the label's copy and its record as is printed, in one small query."""
+    printed = ("call_number", "volume", "copy_number", "part_count", "record__title")
+    return Copy.objects.select_related("record").only(*printed).get(pk=label.copy_id)
+
+
 def face(label: Label) -> Face:
     """The barcode is the one in the chip; the words are the catalog's of today."""
     copy = label.copy

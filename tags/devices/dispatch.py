@@ -52,8 +52,9 @@ class Lease:
     @transaction.atomic
     def carry_on(self, condition: Condition, reason: Message | None = None) -> bool:
         device = self.device
-        if not self._renew(condition=condition, reason=reason and reason.to_json()):
+        if not self._holds():
             return False
+        self._renew(condition=condition, reason=reason and reason.to_json())
         if outcomes.is_request(device.order_in_hand):
             wanted = DeskRequest.objects.open().filter(key=device.order_in_hand).exists()
             return wanted and condition is Condition.BUSY
@@ -75,8 +76,9 @@ class Lease:
 
     @transaction.atomic
     def begin(self, order_id: str) -> bool:
-        if not self._renew() or self.device.order_in_hand != order_id:
+        if not self._holds() or self.device.order_in_hand != order_id:
             return False
+        self._renew()
         request = DeskRequest.objects.open().filter(key=order_id).first()
         if request is None or request.state == _State.WORKING:
             return request is not None
@@ -96,22 +98,26 @@ class Lease:
     def _has_work(self) -> bool:
         return waking.with_work(Device.objects.filter(pk=self.device.pk)).exists()
 
-    def _renew(self, **noted: object) -> bool:
+    def _holds(self) -> bool:
         self.device.lock()
-        if self.device.lease_number != self.number or self.device.lease_until is None:
-            return False
+        return self.device.lease_number == self.number and self.device.lease_until is not None
+
+    def _renew(self, **noted: object) -> None:
         now = timezone.now()
         _update(self.device, lease_until=now + lease_time(), seen_at=now, **noted)
-        return True
 
     @transaction.atomic
     def _take(self, identity: str) -> Attempt | DeskRequest | None:
-        device = self.device
-        if not self._renew(identity=identity[:200], reason=None, unsettled_at=None):
+        if not self._holds():
             return None
         work = self._unreceived() or self._next_request() or self._next_label()
-        condition = Condition.BUSY if work else Condition.READY
-        _update(device, order_in_hand=work.key if work else "", condition=condition)
+        self._renew(
+            identity=identity[:200],
+            reason=None,
+            unsettled_at=None,
+            order_in_hand=work.key if work else "",
+            condition=Condition.BUSY if work else Condition.READY,
+        )
         return work
 
     def _unreceived(self) -> Attempt | DeskRequest | None:
@@ -147,6 +153,7 @@ class Lease:
 
     def _order(self, work: Attempt | DeskRequest) -> Order:
         if isinstance(work, Attempt):
+            work.label.copy = printing.copy_for_face(work.label)
             artwork = printing.artwork(work.label, dpi=self.device.dpi)
             return Order(work.key, Task.PRINT, printing.tag_write(work), artwork)
         return Order(

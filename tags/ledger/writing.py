@@ -12,6 +12,8 @@ from tags.ledger.lookup import find_by_uid, names_one_chip
 from tags.models import Attempt, Batch, Label, LabelState, Outcome, Proof
 from tags.models.ledger import MAX_UID_LENGTH
 
+_FILLED = ("outcome", "uid", "proof", "detail", "finished_at")
+
 
 @dataclass(frozen=True)
 class Writer:
@@ -89,10 +91,12 @@ def record_outcome(
     A report on an attempt that was left in doubt becomes a line of its own. It settles the label
     unless someone has done so meanwhile.
     """
-    attempt = Attempt.objects.select_related("label__batch").get(key=key)
+    # The batch's lock comes first, so that all else need be read only once.
+    batches = Batch.objects.select_for_update(no_key=True, of=["self"]).only("state")
+    batch = batches.get(labels__attempts__key=key)
+    attempt = Attempt.objects.select_related("label").get(key=key)
     label = attempt.label
-    lock(label)
-    attempt.refresh_from_db(fields=["outcome", "uid", "proof", "detail", "finished_at"])
+    label.batch = batch
     moves_label = True
     if attempt.outcome:
         if attempt.outcome != Outcome.UNCERTAIN or outcome == Outcome.UNCERTAIN:
@@ -117,7 +121,7 @@ def record_outcome(
             label.save(update_fields=["data"])
     elif moves_label:
         _move(label, attempt, retry=retry, overwrite=overwrite)
-    attempt.save()
+    attempt.save(update_fields=_FILLED if attempt.pk else None)
     return attempt
 
 

@@ -36,7 +36,8 @@ class AgentAuthentication(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[AnonymousUser, Agent]:
         token = request.headers.get("Authorization", "").removeprefix("Agent ")
         paired = Agent.objects.filter(token_digest=ApiToken.digest_of(token))
-        if not (agent := paired.filter(library__status=Library.Status.MEMBER).first()):
+        members = paired.filter(library__status=Library.Status.MEMBER)
+        if not (agent := members.only("last_seen_at").first()):
             raise AuthenticationFailed(_("This agent is not paired."))
         now = timezone.now()
         if agent.last_seen_at is None or now - agent.last_seen_at > _SEEN_EVERY:

@@ -7,7 +7,9 @@ import threading
 
 import httpx
 import pytest
+from django.db import connection
 from django.test import Client
+from django.test.utils import CaptureQueriesContext
 
 from tags.agent import cli
 from tags.agent.relay import Relay
@@ -121,6 +123,20 @@ def test_a_lost_answer_costs_no_label(device, zebra, relay, network, lost):
     batch, network.after = start(device, 2), lose
     serve(relay)
     assert [label.uid for label in batch.labels.in_order()] == [chip.uid for chip in zebra.chips]
+
+
+def test_a_label_takes_two_calls_and_few_queries(device, zebra, relay, network):
+    def cost(size):
+        start(device, size)
+        calls = []
+        network.after = calls.append
+        with CaptureQueriesContext(connection) as queries:
+            serve(relay)
+        return len(calls), sum("SAVEPOINT" not in query["sql"] for query in queries)
+
+    (calls, queries), (more_calls, more_queries) = cost(1), cost(2)
+    assert more_calls - calls == 2
+    assert more_queries - queries <= 25  # with one that may note that the agent was seen
 
 
 def test_a_result_outlives_a_stop_while_the_server_is_down(device, zebra, relay, network):
