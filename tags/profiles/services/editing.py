@@ -1,6 +1,7 @@
 """Drafting, publishing, cloning, exporting and importing profiles."""
 
 import json
+import unicodedata
 from collections.abc import Mapping
 from typing import IO, Any
 
@@ -107,15 +108,20 @@ def import_profile(document: object, *, slug: str = "", actor: Actor) -> Profile
     if not isinstance(document, Mapping) or "definition" not in document:
         raise Refused("This is not an exported profile: it has no “definition”.")
     rules = Rules.from_json(document["definition"])
-    texts = {name: document.get(name, "") for name in _TEXT_FIELDS}
-    texts["slug"] = slug or texts["slug"]
-    for name, text in texts.items():
-        if not isinstance(text, str) or not text.isprintable():
-            raise Refused("“%(name)s” must be one line of text.", name=name)
+    given = {**document, "slug": slug} if slug else document
+    texts = {name: _line(name, given.get(name, "")) for name in _TEXT_FIELDS}
+    texts["kind"] = texts["kind"].lower()
     profile = Profile.objects.filter(slug=texts["slug"]).first() or Profile()
     for name, value in (texts | {"regions": document.get("regions", [])}).items():
         setattr(profile, name, value)
     return save_profile(profile, rules, actor=actor)
+
+
+def _line(name: str, text: object) -> str:
+    """Whatever the editor takes in a name is taken here too, such as a pasted no-break space."""
+    if not isinstance(text, str) or any(unicodedata.category(c) in ("Cc", "Cs") for c in text):
+        raise Refused("“%(name)s” must be one line of text.", name=name)
+    return unicodedata.normalize("NFC", text).strip()
 
 
 def read_profile_file(file: IO[bytes]) -> object:

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from django.contrib import messages
+from django.core.exceptions import ValidationError
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
@@ -106,7 +107,12 @@ class Import(FormPage):
     def perform(self, form: ImportForm) -> str:
         document = services.read_profile_file(form.cleaned_data["file"])
         slug, actor = form.cleaned_data["slug"], self.request.actor
-        return _after_saving(services.import_profile(document, slug=slug, actor=actor))
+        try:
+            return _after_saving(services.import_profile(document, slug=slug, actor=actor))
+        except ValidationError as error:
+            # These fields are in the file, not on the page, so each is named.
+            faults = error.message_dict.items()
+            raise ValidationError([f"{key}: {' '.join(said)}" for key, said in faults]) from error
 
 
 @require_POST

@@ -27,6 +27,7 @@ def test_staff_watch_the_map_change_and_publish(page, staff):
 
     fit = page.locator("#fit")
     expect(fit).to_contain_text("24 bytes used")
+    page.wait_for_load_state()  # the map follows the form only once the scripts have run
     page.select_option("[name=presence_6]", "conditional")
     expect(fit).to_contain_text("only ASCII")
     page.check("[name=non_ascii_6]")
@@ -93,6 +94,12 @@ def test_a_downloaded_profile_is_uploaded_as_a_draft(client_for, staff):
     response = client.post(reverse("profiles:import"), {"file": file, "slug": "uk-2"}, follow=True)
     assert "This is a draft" in response.text
     assert Profile.objects.get(slug="uk-2").working_rules == BUILT_IN["uk"]
+
+
+def test_a_fault_in_a_profile_file_is_named_by_its_key(client_for, staff):
+    file = SimpleUploadedFile("x.json", b'{"definition": {}, "slug": "x", "kind": "regional"}')
+    page = client_for(staff).post(reverse("profiles:import"), {"file": file})
+    assert "name_ko: This field cannot be blank." in page.text
 
 
 def test_real_copies_are_checked_against_a_chip(client_for, api_for, cataloguer, library):

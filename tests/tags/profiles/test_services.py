@@ -1,5 +1,6 @@
 import io
 import json
+import unicodedata
 
 import pytest
 from django.core.exceptions import PermissionDenied, ValidationError
@@ -96,6 +97,13 @@ def test_an_export_imports_unchanged(encoding):
     copy = services.import_profile(services.read_profile_file(file), slug="ours", actor=SYSTEM)
     assert services.export_profile(copy, copy.working_rules) == document | {"slug": "ours"}
     assert copy.current is None
+
+
+def test_a_profile_file_edited_by_hand():
+    name = unicodedata.normalize("NFD", " 우리\u00a0규칙 ")
+    document = {"definition": {}, "slug": "x", "kind": " Business ", "name_ko": name}
+    profile = services.import_profile(document, actor=SYSTEM)
+    assert (profile.kind, profile.name_ko) == ("business", "우리\u00a0규칙")
 
 
 @pytest.mark.parametrize(
