@@ -218,6 +218,7 @@ class ReprintRangeForm(ReasonForm, _RangeForm):
         super().__init__(*args, **kwargs)
         self.fields["reason"].widget.attrs["autofocus"] = False
         self.fields["first"].widget.attrs["autofocus"] = True
+        self.fields["first"].help_text = _("The tag ledger shows each label's number in its batch.")
 
 
 class ResultsForm(forms.Form):

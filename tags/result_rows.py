@@ -85,9 +85,9 @@ def _parse(row: Row) -> Report:
 
 
 def _part(text: str) -> int | None:
-    if text and not re.fullmatch(r"[0-9]{1,3}", text):
+    if text and not re.fullmatch(r"[0-9]{1,3}(\.0+)?", text):
         raise Refused("The part %(text)s is not a number.", text=text[:80])
-    return int(text) if text else None
+    return int(_value(text)) if text else None
 
 
 def _unrounded(row: Row, key: str) -> str:
@@ -121,7 +121,7 @@ class _Barcodes:
     def of(self, row: Row) -> str:
         text = row["item_id"]
         if row["position"] and _NUMBER.fullmatch(text):
-            for pk, barcode in self._by_position.get(row["position"], ()):
+            for pk, barcode in self._by_position.get(row["position"].removesuffix(".0"), ()):
                 if _value(barcode) == _value(text) or self._has_data_of(pk, row):
                     return barcode
         return _unrounded(row, "item_id")

@@ -164,6 +164,13 @@ class TestCommand:
         call_command("download_batch", Batch.objects.get().pk)
         assert capsysbinary.readouterr().out == first
 
+    def test_csv_is_plain_unless_it_is_for_excel(self, copies, run, capsysbinary):
+        with pytest.raises(CommandError, match="goes with"):
+            run("--profile", "kr-4", "--excel")
+        assert b"\n1,0001,1," in run("--profile", "kr-4", "--format", "csv")
+        call_command("download_batch", Batch.objects.get().pk, "--format=csv", "--excel")
+        assert b'\n1,"=""0001""",1,' in capsysbinary.readouterr().out
+
     def test_the_chip_follows_the_encoding(self, copies, run):
         out = run("--profile", "kr-4", "--profile", "ill-minimal", "--encoding", "iso28560-4")
         line = json.loads(out.splitlines()[0])

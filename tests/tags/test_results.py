@@ -86,6 +86,11 @@ def test_a_downloaded_csv_can_be_filled_in(library, format, saved_by_excel):
     assert dict(batch.labels.values_list("barcode", "uid")) == chips
 
 
+def test_whole_numbers_may_have_a_point(batch):
+    upload(batch, "position,item_id,part,result\n3.0,3.0,2.0,ok\n")
+    assert states(batch) == ["exported", "exported", "exported", "confirmed"]
+
+
 def test_what_excel_has_lost_is_not_guessed(library):
     batch = make_batch(library, [make_copy(library, "8801234567890")])
     download(batch, "csv", Options(), actor=SYSTEM)

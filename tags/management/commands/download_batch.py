@@ -4,7 +4,7 @@ from typing import Any
 from consortium.management.base import Command as BaseCommand
 from consortium.problems import Refused
 from tags import downloads
-from tags.management.commands.encode_batch import add_file_arguments
+from tags.management.commands.encode_batch import add_file_arguments, file_format
 from tags.models import Batch
 
 
@@ -15,7 +15,8 @@ class Command(BaseCommand):
         parser.add_argument("number", type=int)
         add_file_arguments(parser)
 
-    def handle(self, *args: Any, number: int, format: str, dpi: int, **options: Any) -> None:
+    def handle(self, *args: Any, number: int, dpi: int, **options: Any) -> None:
+        format = file_format(options)
         batch = Batch.objects.filter(pk=number).first()
         if batch is None:
             raise Refused("There is no batch %(number)s.", number=number)

@@ -5,7 +5,7 @@ from django.core.management.base import CommandError
 from django.utils.translation import gettext as _
 
 from catalog.models import Copy
-from consortium.management.base import REFUSED
+from consortium.management.base import REFUSED, WRONG_CALL
 from consortium.management.base import Command as BaseCommand
 from consortium.models import Library
 from consortium.problems import Refused
@@ -31,6 +31,7 @@ class Command(BaseCommand):
         add_file_arguments(parser)
 
     def handle(self, *args: Any, **options: Any) -> None:
+        format = file_format(options)
         library = Library.objects.by_code(options["library"])
         profiles = current_versions(options["profile"])
         chip = _chip(options["chip"]) if options["chip"] else None
@@ -38,7 +39,7 @@ class Command(BaseCommand):
         if not copies.exists():
             self.tell(_("%(library)s has no untagged copies.") % {"library": library})
             return
-        printed = options["format"] == Format.ZPL
+        printed = format is Format.ZPL
         batch = batches.create_batch(
             library=library,
             copies=copies,
@@ -53,7 +54,7 @@ class Command(BaseCommand):
             batch = batches.run_in_foreground(batch)
             self._report(batch)
             file = downloads.download(
-                batch, options["format"], downloads.Options(dpi=options["dpi"]), actor=self.actor
+                batch, format, downloads.Options(dpi=options["dpi"]), actor=self.actor
             )
         except (Refused, KeyboardInterrupt):
             # No label has left, so the copies stay free for the next call.
@@ -74,9 +75,16 @@ class Command(BaseCommand):
 
 
 def add_file_arguments(parser: ArgumentParser) -> None:
-    formats = [Format.JSONL.value, Format.CSV.value, Format.EXCEL_CSV.value, Format.ZPL.value]
+    formats = [Format.JSONL.value, Format.CSV.value, Format.ZPL.value]
     parser.add_argument("--format", choices=formats, default=Format.JSONL.value)
+    parser.add_argument("--excel", action="store_true", help="CSV in which Excel keeps zeros")
     parser.add_argument("--dpi", type=int, choices=PRINTER_DPIS, default=203, help="for ZPL")
+
+
+def file_format(options: dict[str, Any]) -> Format:
+    if options["excel"] and options["format"] != Format.CSV:
+        raise CommandError(_("--excel goes with --format csv."), returncode=WRONG_CALL)
+    return Format.EXCEL_CSV if options["excel"] else Format(options["format"])
 
 
 def _chip(slug: str) -> Chip:
