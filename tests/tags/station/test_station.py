@@ -51,7 +51,9 @@ class Station:
 
 
 @pytest.fixture
-def station(desk_encoder, library):  # noqa: F811
+def station(desk_encoder, library, monkeypatch):  # noqa: F811
+    today = timezone.localdate()  # midnight would open a new batch
+    monkeypatch.setattr(timezone, "localdate", lambda: today)
     for barcode in ("EM1", "EM2"):
         make_copy(library, barcode)
     return Station(desk_encoder, library)
