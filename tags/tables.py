@@ -15,6 +15,7 @@ from tags.models import Batch, Label, LabelState, Problem
 from tags.templatetags.tag_states import state_badge, tone
 
 _CODE = {"td": {"class": "code"}}
+_WORDS = {"td": {"class": "words"}}
 _NUMBER = {"td": {"class": "number"}, "th": {"class": "number"}}
 
 
@@ -54,7 +55,8 @@ class ProblemTable(tables.Table):
     barcode = tables.Column(
         attrs=_CODE, linkify=lambda record: record.copy and record.copy.get_absolute_url()
     )
-    title = tables.Column(_("Title"), accessor="copy__title")
+    title = tables.Column(_("Title"), accessor="copy__title", attrs=_WORDS)
+    reason = tables.Column(attrs={"td": {"class": "sentences"}})
 
     class Meta:
         model = Problem
@@ -67,11 +69,11 @@ class ProblemTable(tables.Table):
 
 class LabelTable(tables.Table):
     barcode = tables.Column(linkify=True, attrs=_CODE)
-    title = tables.Column(_("Title"), accessor="copy__title")
+    title = tables.Column(_("Title"), accessor="copy__title", attrs=_WORDS)
     uid = tables.Column(attrs=_CODE)
     batch = tables.Column(linkify=True)
     position = tables.Column(attrs=_NUMBER)
-    library = tables.Column(_("Library"))
+    library = tables.Column(_("Library"), attrs=_WORDS)
 
     class Meta:
         model = Label

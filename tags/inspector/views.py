@@ -105,8 +105,12 @@ class InspectedTagTable(tables.Table):
     item_id = tables.Column(attrs={"td": {"class": "code"}})
     owner = tables.Column(attrs={"td": {"class": "code"}})
     encoding = tables.Column(attrs={"td": {"class": "text-nowrap"}})
-    copy = tables.Column(_("Catalog entry"), linkify=True, orderable=False)
-    findings = tables.Column(orderable=False, empty_values=([],))
+    copy = tables.Column(
+        _("Catalog entry"), linkify=True, orderable=False, attrs={"td": {"class": "words"}}
+    )
+    findings = tables.Column(
+        orderable=False, empty_values=([],), attrs={"td": {"class": "sentences"}}
+    )
 
     class Meta:
         model = InspectedTag

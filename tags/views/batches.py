@@ -86,6 +86,7 @@ class ProblemList(ListPage):
     title = _("Copies that cannot be tagged")
     empty_text = _("The check found no problems.")
     queryset = Problem.objects.select_related("copy__record").defer("copy__record__data")
+    template_name = "tags/list.html"
     table_class = ProblemTable
     filterset_class = ProblemFilters
 

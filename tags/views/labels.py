@@ -29,6 +29,7 @@ class Ledger(ListPage):
     intro = _("Every label that was made, and what became of it.")
     empty_text = _("No labels yet. They are listed here once a batch is encoded.")
     queryset = Label.objects.prefetch_related("batch", "library", "copy__record").defer("data")
+    template_name = "tags/list.html"
     table_class = LabelTable
     filterset_class = LabelFilters
 

@@ -30,7 +30,9 @@ from tags.profiles.services import fitting
 
 
 class ProfileTable(tables.Table):
-    name = tables.Column(_("Name"), empty_values=(), orderable=False)
+    name = tables.Column(
+        _("Name"), empty_values=(), orderable=False, attrs={"td": {"class": "sentences"}}
+    )
     slug = tables.Column(attrs={"td": {"class": "code"}})
     version = tables.Column(_("Version"), accessor="current__number", orderable=False)
     standing = tables.Column(_("Status"), empty_values=(), orderable=False)
@@ -64,6 +66,7 @@ class ProfileList(ListPage):
         "and any business profiles."
     )
     queryset = Profile.objects.prefetch_related("versions")
+    template_name = "tags/list.html"
     table_class = ProfileTable
     filterset_class = ProfileFilters
 
