@@ -8,12 +8,12 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import status
 from rest_framework.decorators import action
-from rest_framework.parsers import MultiPartParser
 from rest_framework.response import Response
 from rest_framework.serializers import BaseSerializer
 
 from consortium.api.auth import ApiRequest
 from consortium.api.base import OwnedViewSet
+from consortium.api.parsers import MultiPartParser
 from consortium.views import generic
 from tags import batches, downloads, ledger, printing, results
 from tags.api import serializers

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from consortium.codes.isbn import find_isbns
 from consortium.problems import gettext_noop
+from consortium.sheets import fold_header
 from tags.iso28560 import ELEMENTS, Elements, Format, SetInfo, Value
 
 
@@ -37,6 +38,7 @@ COMMON_FIELDS = attrgetter("isil", "library_code", "branch", "parts", "ordinal",
 
 _TEXTS = (Format.ASCII, Format.TEXT)
 _TYPED = (*_TEXTS, Format.HEX_CODE, Format.DECIMAL_CODE, Format.ONIX, Format.MARC, Format.GTIN)
+_fold = lru_cache(maxsize=1024)(fold_header)  # every copy of an upload has the same headers
 _USAGE_BY_STATUS = {"not_lendable": "20", "withdrawn": "70"}
 
 
@@ -125,8 +127,3 @@ def getter(number: int, source: str, argument: str) -> Getter:
         return next(iter(find_isbns(cell)), cell) if is_gtin else cell
 
     return read_column
-
-
-@lru_cache(maxsize=1024)
-def _fold(header: str) -> str:
-    return "".join(filter(str.isalnum, header.casefold()))
