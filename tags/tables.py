@@ -60,7 +60,7 @@ class ProblemTable(tables.Table):
 
     class Meta:
         model = Problem
-        fields = ["position", "barcode", "title", "reason"]
+        fields = ["barcode", "reason", "title", "position"]
         orderable = False
 
     def render_reason(self, value: dict[str, Any]) -> str:
@@ -77,7 +77,7 @@ class LabelTable(tables.Table):
 
     class Meta:
         model = Label
-        fields = ["barcode", "title", "state", "uid", "batch", "position", "library"]
+        fields = ["barcode", "state", "title", "uid", "batch", "position", "library"]
         orderable = False
 
     def render_barcode(self, record: Label) -> str:
