@@ -35,6 +35,7 @@ _LANGUAGES = {
 }
 
 _GROUPED = re.compile("[0-9]+|[0-9]{1,3}(?:[,. ][0-9]{3})+")
+_WITH_POINT = re.compile(r"([0-9]+)\.00?")
 _COUNT = re.compile(r"([0-9]{1,6})(?:[.,]0+)?\s*[권책개매장점]?")
 _COUNTED_NAME = re.compile(r"(.*?\D)\s*([0-9]{1,3})\s*[권책개매장점]?")
 _CLASS_IN_CALL_NUMBER = re.compile(r"(?<![0-9A-Za-z.])[0-9]{3}(?:\.[0-9]+)?(?![0-9])")
@@ -45,7 +46,8 @@ def read_row(row: Row, dialect: marc.Dialect, *, itemised: bool) -> Item:
     """An `itemised` table has a row for each copy; any other has one for each title."""
     if row.problem:
         raise Refused(row.problem)
-    if name_key(row["barcode"] if itemised else row.cells[0]) in _TOTALS and not row["title"]:
+    titled = row["title"] and _count(_ungrouped(row["title"])) is None
+    if name_key(row["barcode"] if itemised else row.cells[0]) in _TOTALS and not titled:
         raise Refused("This row is a total, not a book.")
     if itemised and name_key(row["barcode"]) in _PLACEHOLDERS:
         raise Refused("The barcode is missing.")
@@ -84,13 +86,18 @@ def _record(
         subjects=[word.strip() for word in re.split("[;,]", row["subjects"])],
         series=row["series"],
         # In a list of copies, 관리번호 numbers the copy and not its title.
-        control_number="" if itemised else row["control_number"],
+        control_number="" if itemised else _whole(row["control_number"]),
     )
+
+
+def _whole(text: str) -> str:
+    """`42` for the `42.0` of a program that took the column for numbers."""
+    return found[1] if (found := _WITH_POINT.fullmatch(text)) else text
 
 
 def _ungrouped(text: str) -> str:
     """A number without the thousands separators or full-width digits of a spreadsheet."""
-    plain = unicodedata.normalize("NFKC", text)
+    plain = unicodedata.normalize("NFKC", _whole(text))
     return re.sub("[,. ]", "", plain) if _GROUPED.fullmatch(plain) else text
 
 
@@ -125,7 +132,9 @@ def _language(row: Row) -> str:
 
 
 def _copy(row: Row, warnings: list[Message]) -> dict[str, Any]:
-    copy: dict[str, Any] = {"barcode": parse_barcode(row["barcode"]), **_parts(row)}
+    # Our own exports give a barcode exactly as it is stored.
+    barcode = row["barcode"] if row["jangseo_record"] else _whole(row["barcode"])
+    copy: dict[str, Any] = {"barcode": parse_barcode(barcode), **_parts(row)}
     copy |= {name: row[name] for name in _AS_WRITTEN if row[name]}
     # A mended list of refused rows still has the two columns that the download added.
     if extra := {name: text for name, text in row.extra.items() if not name.startswith("refused_")}:

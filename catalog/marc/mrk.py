@@ -12,7 +12,7 @@ from catalog.marc.ports import Format, Source
 from catalog.marc.record import DELIMITER, Field, MarcError, Record
 from catalog.marc.tagged_lines import LEADER, Block
 
-_START = re.compile(r"[ \t]*=(?:LDR|(?P<tag>[0-9A-Za-z]{3}))(?: {1,2}|\t|$)")
+_START = re.compile(r"[ \t\xa0]*=(?:LDR|(?P<tag>[0-9A-Za-z]{3}))(?:[ \xa0]{1,2}|\t|$)")
 _MNEMONIC = re.compile(r"\{([\w+]{2,9})\}", re.ASCII)
 _RESERVED = {"dollar": "$", "bsol": "\\", "lcub": "{", "rcub": "}"}
 _NAMES = {char: name for name, char in _RESERVED.items()}
@@ -35,7 +35,7 @@ _BYTES = {
 
 
 def recognise(head: str) -> bool:
-    return bool(re.search(r"(?:\A|[\r\n])[ \t]*=(?:LDR|[0-9]{3})[ \t]", head[:2000]))
+    return bool(re.search(r"(?:\A|[\r\n])[ \t\xa0]*=(?:LDR|[0-9]{3})[ \t\xa0]", head[:2000]))
 
 
 def _character(found: re.Match[str]) -> str:

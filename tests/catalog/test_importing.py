@@ -113,6 +113,16 @@ def test_what_a_spreadsheet_adds_makes_no_copy_and_spoils_no_number(library):
     ]
 
 
+def test_numbers_saved_with_a_point_are_the_same_numbers(library):
+    titles = "제어번호,서명,발행년,ISBN\n7{0},토지,1994{0},9788973839681{0}\n"
+    import_content(library, titles.format("").encode())
+    again = import_content(library, titles.format(".0").encode())
+    assert changes(again) == {"records_unchanged": 1}
+    copies = import_content(library, "등록번호,서명\n42.0,1984\n42.1,토지\n합계,2권\n".encode())
+    assert shelf(library) == {"42": "1984", "42.1": "토지"}
+    assert reasons(copies, True) == [(4, "This row is a total, not a book.")]
+
+
 def test_a_list_of_titles_gives_no_copies_and_says_so(library):
     source = import_content(library, "도서명,ISBN,도서권수\n토지,9788937460449,3\n,,1\n")
     assert (library.records.get().stated_copies, library.copies.count()) == (3, 0)

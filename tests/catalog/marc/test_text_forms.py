@@ -1,4 +1,5 @@
 import json
+import re
 from xml.sax.saxutils import escape
 
 import pytest
@@ -122,6 +123,13 @@ def test_json_is_read_in_any_layout():
         "".join(json.dumps(record, indent=0) for record in records),
     ):
         assert contents(read(text.encode())) == contents(BOOKS)
+
+
+def test_mrk_pasted_from_a_web_page_has_no_break_spaces_after_its_tags():
+    text = "=LDR  00000nam a2200000   4500\n=001  7\n=245  10$a토지\n"
+    pasted = re.sub("(?m)(?<=^=...)  ", "\xa0\xa0", text)
+    (clean,), (entry,) = read(text.encode()), read(pasted.encode())
+    assert entry.record == clean.record
 
 
 def test_mrk_mnemonics_and_the_won_sign():
