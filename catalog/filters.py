@@ -9,6 +9,7 @@ from django.db.models.functions import Length
 from django.utils.translation import gettext_lazy as _
 
 from catalog.models import Copy, Export, Import, Record
+from catalog.search.copies import can_be_scanned, looked_up
 from consortium.codes.isbn import find_isbns
 from consortium.forms import LibraryFilter, SearchFilter
 from consortium.models import Library
@@ -24,8 +25,15 @@ class _KeyFilter(django_filters.NumberFilter):
         return None
 
 
+class _CopySearch(SearchFilter):
+    def filter(self, qs: QuerySet[Copy], value: str | None) -> QuerySet[Copy]:
+        if not value or can_be_scanned(qs):
+            return super().filter(qs, value)
+        return looked_up(qs, value)
+
+
 class CopyFilter(django_filters.FilterSet):
-    q = SearchFilter("barcode", "record__title", "call_number", label=_("Barcode or title"))
+    q = _CopySearch("barcode", "record__title", "call_number", label=_("Barcode or title"))
     library = LibraryFilter(method="of_library")
     status = django_filters.ChoiceFilter(choices=Copy.Status, empty_label=_("All"))
     location = django_filters.CharFilter(lookup_expr="icontains", label=_("Shelf location"))
@@ -39,6 +47,11 @@ class CopyFilter(django_filters.FilterSet):
     class Meta:
         model = Copy
         fields: list[str] = []
+
+    def filter_queryset(self, queryset: QuerySet[Copy]) -> QuerySet[Copy]:
+        """Search last, since how it is done depends on how many copies the other filters leave."""
+        self.form.cleaned_data["q"] = self.form.cleaned_data.pop("q", "")
+        return super().filter_queryset(queryset)
 
     def of_library(self, copies: Any, name: str, library: Library) -> Any:
         return copies.of_library(library)

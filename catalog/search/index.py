@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 from django.db import connection
 from django.db.models import Count, Min
+from django.db.models.expressions import RawSQL
 
 from catalog.models import Record, RecordIsbn
 from catalog.search import tokens
 from catalog.search.query import Field, Query, Term
 from catalog.search.text import fold, sort_key
 
-_LAST_CHARACTER = "\U0010ffff"
+LAST_CHARACTER = "\U0010ffff"
 _MAX_BARCODES = 2000
 
 
@@ -73,6 +74,13 @@ def count(query: Query) -> int:
     return sum(total for (total,) in _run("SELECT count(*) FROM ({}) AS found", query))
 
 
+def subquery(query: Query) -> RawSQL | list[int]:
+    """The primary keys of matching records, for a lookup such as `record__in`."""
+    engine = _ENGINES[connection.vendor]
+    expression = tokens.Compiler(engine.syntax, _holders).compile(query)
+    return RawSQL(engine.matching, [expression]) if expression else []
+
+
 def vocabulary(field: Field, prefix: str, limit: int) -> list[tuple[str, int]]:
     """The indexed words that start with the prefix, in order, each with its number of records.
 
@@ -86,7 +94,7 @@ def vocabulary(field: Field, prefix: str, limit: int) -> list[tuple[str, int]]:
     with connection.cursor() as cursor:
         for marks in fields:
             low = marks.words + start
-            bounds: dict[str, Any] = {"low": low, "high": low + _LAST_CHARACTER, "limit": limit}
+            bounds: dict[str, Any] = {"low": low, "high": low + LAST_CHARACTER, "limit": limit}
             cursor.execute(_ENGINES[connection.vendor].words, bounds)
             for token, records in cursor.fetchall():
                 totals[token[1:]] = totals.get(token[1:], 0) + records
@@ -121,7 +129,7 @@ def _holders(term: Term) -> list[int]:
     typed = term.text.strip()
     if not (typed and typed.isprintable()):
         return []
-    end = _LAST_CHARACTER if term.prefix else ""
+    end = LAST_CHARACTER if term.prefix else ""
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT record_id FROM catalog_copy "
