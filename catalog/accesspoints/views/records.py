@@ -223,9 +223,13 @@ class Merge(_RecordForm):
     template_name = "accesspoints/merge.html"
     form_class = forms.MergeForm
 
-    def namesakes(self) -> list[AccessPoint]:
-        texts = [form.text for form in self.record.entity.forms]
-        return list(AccessPoint.objects.named(texts).exclude(pk=self.record.pk)[:20])
+    def candidates(self) -> list[AccessPoint]:
+        """The records that were searched for, or else those that share a form with this one."""
+        if text := self.request.GET.get("q"):
+            found = AccessPointFilters({"q": text[:200]}, AccessPoint.objects.current()).qs
+        else:
+            found = AccessPoint.objects.named([form.text for form in self.record.entity.forms])
+        return list(found.exclude(pk=self.record.pk)[:20])
 
     def perform(self, form: forms.MergeForm) -> AccessPoint | HttpResponse:
         survivor = form.cleaned_data["survivor"]

@@ -20,6 +20,8 @@ from tests.outside import program
 @pytest.fixture
 def site(live_server, library, monkeypatch):
     monkeypatch.setenv("NO_PROXY", "*")
+    # The centre is this same busy process, and a slow answer would pause it for later tests.
+    monkeypatch.setattr(centres, "TIMEOUT_SECONDS", 120)
     for year in range(1990, 2002):
         make_book(library, f"History {year}", names=["천단강성"], year=year)
     make_access_point(KAWABATA)

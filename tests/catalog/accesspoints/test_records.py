@@ -121,3 +121,10 @@ def test_a_member_reads_the_centre_but_does_not_change_it(manager, api_for):
     assert api.get("/api/v1/access-points/1/").status_code == 200
     assert api.put("/api/v1/access-points/1/", content).status_code == 404
     assert api.post("/api/v1/access-points/", content).status_code == 403
+
+
+def test_the_record_to_merge_with_is_found_by_name(staff, client_for):
+    kawabata, other = make_access_point(KAWABATA), make_access_point(person("이광수"))
+    url, button = f"/access-points/{other.pk}/merge/", f'value="{kawabata.pk:08}"'
+    assert button not in client_for(staff).get(url).text
+    assert button in client_for(staff).get(url, {"q": "야스나리"}).text
