@@ -44,6 +44,9 @@ expanders: list[Callable[[Field, str], Expansion | None]] = []
 #: The first gives the address of the page for a name, from a record's primary key and the name.
 name_links: list[Callable[[int, str], str]] = []
 
+#: Each gives the title that took in the title of this number, if it knows of one.
+title_survivors: list[Callable[[int], int | None]] = []
+
 
 def extra_cells(copies: Sequence["Copy"]) -> dict[int, list[object]]:
     """For each copy, what the apps above say of it: one cell for each of `copy_columns`."""

@@ -28,18 +28,22 @@ def relabelled(entry: marc.Entry, barcode: str, new: str) -> marc.Entry:
         return entry
     record, *holdings = (
         each._replace(
-            fields=tuple(filter(None, (_relabelled(field, barcode, new) for field in each.fields)))
+            fields=tuple(
+                filter(None, (relabelled_field(field, barcode, new) for field in each.fields))
+            )
         )
         for each in entry.records
     )
     return entry.replacing(record, holdings)
 
 
-def _relabelled(field: marc.Field, barcode: str, new: str) -> marc.Field | None:
+def relabelled_field(field: marc.Field, barcode: str, new: str) -> marc.Field | None:
+    """None if the field was about that copy alone."""
     key = _BARCODE_CODES.get(field.tag, "")
     if barcode not in map(_as_scanned, field.get_all(key)):
         return field
-    if not new and (field.tag not in _FOLLOWERS or len(field.get_all(key)) == 1):
+    alone = {*map(_as_scanned, field.get_all(key))} == {barcode}
+    if not new and (alone or field.tag not in _FOLLOWERS):
         return None
     # A lone shelf mark in 049 is that of all its copies, wherever it stands.
     shared = "f" if field.ind1 != "1" and len(field.get_all("f")) == 1 else ""

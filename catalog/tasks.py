@@ -16,11 +16,10 @@ from catalog.services import exports, imports
 from catalog.storage import bulk
 from consortium import jobs
 from consortium.models import Job
-from consortium.problems import Message, Refused
+from consortium.problems import Refused
 
 State = Import.State
 _KEEP_EXPORTS = timedelta(days=7)
-_MAX_LOSSES_LISTED = 1000
 
 
 def _import_of(job: Job) -> Import:
@@ -113,18 +112,13 @@ def export(run: jobs.Run) -> dict[str, Any]:
         raise Refused("This export has expired. Start a new one.")
     records = exports.records_of(wanted.library)
     total = records.count()
-    wanted.loss_count, wanted.losses = 0, []
-
-    def report(loss: Message) -> None:
-        wanted.loss_count += 1
-        if len(wanted.losses) < _MAX_LOSSES_LISTED:
-            wanted.losses.append(loss.to_json())
-
-    writer = exports.Writer(records, run.actor, report, lambda done: run.progress(done, total))
+    writer = exports.Writer(records, run.actor, progress=lambda done: run.progress(done, total))
     with TemporaryFile() as file:
         file.writelines(writer.write(wanted.format, wanted.encoding))
         run.progress(total, total)
         wanted.records = writer.read - writer.left_out
+        wanted.loss_count = writer.loss_count
+        wanted.losses = [loss.to_json() for loss in writer.losses()]
         wanted.file.delete(save=False)
         wanted.file.save(f"{wanted.pk}.{wanted.format}", File(file))
     return {"records": wanted.records, "losses": wanted.loss_count}

@@ -87,6 +87,8 @@ def differing(record: Record, dialect: Dialect, values: Values) -> dict[str, str
 def apply(record: Record, dialect: Dialect, values: Values) -> Record:
     """The record with these values. Those that are not given stay."""
     changed = differing(record, dialect, values)
+    if "isbn" in changed:  # Books print hyphens, and MARC has none.
+        changed["isbn"] = re.sub(r"(?<=[0-9])-(?=[0-9Xx])", "", changed["isbn"])
     old_title = record.value("245", "a")
     for name, slot in SLOTS[dialect].items():
         if name in changed:

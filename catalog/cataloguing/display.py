@@ -12,6 +12,7 @@ from catalog.cataloguing.models import LEADER, FieldDefinition
 from catalog.marc import description
 from catalog.marc.punctuation import bare, plain
 from catalog.search.facets import language_name
+from catalog.templatetags.catalog import with_won_sign
 
 _FOR_READERS = {"020", "022", "024", "050", "056", "080", "082", "084", "085", "090"}
 _FOR_SYSTEMS = {
@@ -89,8 +90,8 @@ def _texts(field: marc.Field, tag: str) -> list[str]:
         return description.subjects_of(marc.Field(tag, field.data))
     words = (plain(text) for code, text in field.subfields if code.isalpha() and code != "w")
     text = " ".join(filter(None, words))
-    if tag in ("020", "950"):  # Korean systems store the won sign as a backslash.
-        text = text.replace("\\", "₩")
+    if tag in ("020", "950"):
+        text = with_won_sign(text)
     return [text if tag.startswith("5") else bare(text)]
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext
 
-from catalog import marc
+from catalog import listed_copies, marc
 from catalog.cataloguing import book
 from catalog.cataloguing.definitions import Definitions, linked_tag
 from catalog.cataloguing.display import indicator_name
@@ -150,12 +150,16 @@ def _edited_field(row: Row, posted: Posted, dialect: marc.Dialect) -> marc.Field
     typed = [plain(posted.get(box.name, box.value)) for box in row.texts]
     if fixed:
         return marc.Field(field.tag, typed[0] if typed and typed[0] != row.texts[0].value else head)
-    subfields = [
-        (code, old if text == box.value else text)
-        for (code, old), box, text in zip(field.subfields, row.texts, typed, strict=True)
-        if text or not box.value
-    ]
+    subfields = []
+    for (code, old), box, text in zip(field.subfields, row.texts, typed, strict=True):
+        if text or not box.value:
+            subfields.append((code, old if text == box.value else text))
+        elif (dialect, field.tag, code) == (marc.Dialect.KORMARC, "049", "l"):
+            subfields.append((code, ""))
     field = marc.Field.of(field.tag, head, subfields)
+    if subfields.count(("l", "")) > row.field.subfields.count(("l", "")):
+        # A barcode's volume and copy number go with it, or they would pass to the copy before.
+        field = listed_copies.relabelled_field(field, "", "") or marc.Field(field.tag, head)
     code, text = posted.get(f"{row.number}-code", ""), plain(posted.get(f"{row.number}-new", ""))
     if text and code in dict(row.addable):
         return book.insert(field, code, text, dialect)

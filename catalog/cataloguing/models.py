@@ -1,4 +1,4 @@
-"""The knowledge base of MARC fields, and the earlier versions of records."""
+"""The knowledge base of MARC fields, the earlier versions of records, and joined titles."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
@@ -198,3 +198,16 @@ class Revision(models.Model):
     @property
     def entry(self) -> marc.Entry:
         return marc.load(self.data, self.encoding, self.dialect)
+
+
+class JoinedTitle(models.Model):
+    """The number of a title that was joined to another, so that links to it still lead there.
+
+    Not a foreign key: the survivor may be joined or deleted in its turn.
+    """
+
+    number = models.BigIntegerField(primary_key=True)
+    survivor = models.BigIntegerField(db_index=True)
+
+    def __str__(self) -> str:
+        return f"{self.number} → {self.survivor}"

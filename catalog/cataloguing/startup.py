@@ -2,8 +2,8 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from catalog import marc, signals
-from catalog.cataloguing import semantic, services
+from catalog import extensions, marc, signals
+from catalog.cataloguing import joined_titles, semantic, services
 from consortium import portal
 from consortium.models import Role
 from consortium.portal import Link, Section
@@ -12,6 +12,8 @@ from consortium.portal import Link, Section
 def join() -> None:
     marc.FORMATS["semantic"] = semantic.FORMAT
     signals.records_replacing.connect(services.keep_revisions)
+    signals.groups_joined.connect(joined_titles.remember)
+    extensions.title_survivors.append(joined_titles.survivor_of)
     portal.add_links(
         Link(
             Section.CATALOG,

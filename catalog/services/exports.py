@@ -1,7 +1,7 @@
 """Records as files of any MARC form, and copies as tables."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from django.db import transaction
@@ -15,6 +15,7 @@ from consortium.models import Library, Role
 from consortium.problems import Message
 
 _CHUNK = 500
+_MAX_LOSSES_LISTED = 1000
 _HOLDING_FIELDS = ("barcode", "call_number", "location", "volume", "copy_number")
 
 COPY_HEADERS = (
@@ -40,11 +41,14 @@ class Writer:
 
     records: QuerySet[Record]
     actor: Actor
-    report: Callable[[Message], object]
+    report: Callable[[Message], object] = lambda loss: None
     progress: Callable[[int], object] = int
     read: int = 0
     left_out: int = 0
+    loss_count: int = 0
     _title: str = ""
+    # By kind of loss: the first such, and how many there were.
+    _losses: dict[str, tuple[Message, int]] = field(default_factory=dict)
 
     def write(self, format: str, encoding: str = "") -> Iterator[bytes]:
         return marc.write(self._entries(), format, encoding=encoding, report=self._lost)
@@ -65,9 +69,28 @@ class Writer:
         self.left_out += loss.skipped
         place = {"number": loss.number, "title": self._title, "reason": loss.reason}
         if loss.skipped:
-            self.report(Message("Record %(number)s, “%(title)s”, is left out. %(reason)s", **place))
+            message = Message("Record %(number)s, “%(title)s”, is left out. %(reason)s", **place)
         else:
-            self.report(Message("Record %(number)s, “%(title)s”: %(reason)s", **place))
+            message = Message("Record %(number)s, “%(title)s”: %(reason)s", **place)
+        self.report(message)
+        self.loss_count += 1
+        kind = str(message if loss.skipped else loss.reason)
+        if kind in self._losses or len(self._losses) < _MAX_LOSSES_LISTED:
+            first, count = self._losses.get(kind, (message, 0))
+            self._losses[kind] = first, count + 1
+
+    def losses(self) -> Iterator[Message]:
+        """Each record that was left out, and each other kind of loss once, with its count."""
+        unlisted = self.loss_count
+        for first, count in self._losses.values():
+            unlisted -= count
+            again = Message("%(loss)s (Times in all: %(count)s)", loss=first, count=count)
+            yield again if count > 1 else first
+        if unlisted:
+            yield Message(
+                "Not listed here: %(count)s more. The command export_catalog lists them all.",
+                count=unlisted,
+            )
 
 
 @transaction.atomic

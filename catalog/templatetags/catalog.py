@@ -7,6 +7,12 @@ from consortium.templatetags.portal import badge
 register = template.Library()
 
 
+@register.filter
+def with_won_sign(price: str) -> str:
+    """Korean systems store the won sign as a backslash."""
+    return price.replace("\\", "₩")
+
+
 @register.simple_tag
 def copy_badge(copy: Copy) -> SafeString:
     tones = {"available": "success", "on_loan": "info", "not_lendable": "warning", "lost": "danger"}

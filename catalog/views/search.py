@@ -9,7 +9,7 @@ from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import redirect_to_login
 from django.core.paginator import Paginator
-from django.http import HttpResponse
+from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -93,7 +93,12 @@ def _chosen(request: ActorRequest, found: Search) -> list[tuple[str, str]]:
 
 @_for_readers
 def title(request: ActorRequest, pk: int) -> HttpResponse:
-    group = get_object_or_404(UnionGroup, pk=pk)
+    group = UnionGroup.objects.filter(pk=pk).first()
+    if group is None:
+        for survivor_of in extensions.title_survivors:
+            if survivor := survivor_of(pk):
+                return redirect("catalog:title", survivor)
+        raise Http404
     record = group.representative
     assert record, "a group is deleted with its last record"
     about = marc.describe(record.entry.record, record.dialect)

@@ -67,3 +67,10 @@ def test_others_export_a_record_without_its_private_data(api, api_for, outsider,
         assert b"Given by Kim" in api.get(url).getvalue()
         shared = api_for(outsider).get(url).getvalue()
         assert (b"EM1" in shared, b"Given by Kim" in shared) == (True, False)
+
+
+def test_the_table_of_copies_is_plain_unless_asked_for_excel(api, library):
+    services.add_copy(library, "0001")
+    tables = (api.get("/api/v1/copies/download/", query) for query in ({}, {"excel": "true"}))
+    cells = [table.getvalue().decode().splitlines()[1].split(",")[0] for table in tables]
+    assert cells == ["0001", '"=""0001"""']

@@ -103,3 +103,11 @@ def test_an_isbn_on_several_volumes_joins_none_of_them_to_the_whole(library, oth
     assert UnionGroup.objects.count() == 3
     assert make_record(other_library, "토지", isbn=ISBN).group == whole.group
     assert make_record(other_library, "토지 2", isbn=ISBN).group == second.group
+
+
+def test_the_address_of_a_joined_title_leads_to_the_survivor(library, client):
+    first, second, third = (make_record(library, title).group for title in ("하나", "둘", "셋"))
+    services.join_groups(second, [first])
+    services.join_groups(third, [second])
+    assert client.get(first.get_absolute_url()).url == third.get_absolute_url()
+    assert client.get(f"/catalog/titles/{third.pk + 1}/").status_code == 404

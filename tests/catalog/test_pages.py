@@ -91,10 +91,13 @@ def test_staff_join_and_split(client_for, staff, library, other_library):
 def test_an_export_says_what_its_encoding_could_not_hold(librarian, library):
     make_record(library, "토지")
     make_record(library, "Smile 😀")
+    make_record(library, "Smile again 😀")
     data = {"library": library.pk, "format": "marc", "encoding": "cp949"}
     url = librarian.post(reverse("catalog:exports"), data).url
     run_jobs()
-    assert "Record 2, “Smile 😀”" in librarian.get(url).text
+    page = librarian.get(url).text
+    assert "Record 2, “Smile 😀”" in page
+    assert ("Times in all: 2" in page, "Record 3" in page) == (True, False)
     assert "토지".encode("cp949") in librarian.get(url + "file/").getvalue()
 
 

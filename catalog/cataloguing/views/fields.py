@@ -6,7 +6,7 @@ from typing import Any
 import django_tables2 as tables
 from django import forms
 from django.contrib import messages
-from django.http import HttpResponse
+from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext, pgettext_lazy
@@ -19,7 +19,7 @@ from catalog.cataloguing.forms import LocalFieldForm, SubfieldForm, SubfieldForm
 from catalog.cataloguing.models import FieldDefinition
 from catalog.cataloguing.semantic.schema import schema
 from consortium.access import ActorRequest
-from consortium.views.generic import Action, FormPage, ListPage
+from consortium.views.generic import Action, FormPage, ListPage, download
 
 
 class FieldTable(tables.Table):
@@ -96,5 +96,5 @@ def delete(request: ActorRequest, pk: int) -> HttpResponse:
 
 
 @require_safe
-def semantic_schema(request: ActorRequest) -> HttpResponse:
-    return HttpResponse(schema(), content_type="application/xml")
+def semantic_schema(request: ActorRequest) -> StreamingHttpResponse:
+    return download([schema()], "semantic.xsd", "application/xml")

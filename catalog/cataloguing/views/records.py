@@ -21,6 +21,7 @@ from consortium.problems import Refused
 
 _VIEWS = {"plain": _("Plain view"), "labelled": _("Labelled MARC"), "raw": _("Raw MARC")}
 _CHANGES_A_PAGE = 10
+_COPIES_SHOWN = 200
 
 
 def own_record(request: ActorRequest, pk: int) -> Record:
@@ -57,6 +58,7 @@ def record(request: ActorRequest, pk: int) -> HttpResponse:
         "raw": display.raw_view(entry),
         "formats": {name: gettext(form.label) for name, form in marc.FORMATS.items()},
         "editable": editable,
+        "copies": found.copies.visible_to(request.actor)[:_COPIES_SHOWN] if editable else [],
         "findings": validation.check(entry.record, known) if editable else [],
     }
     return render(request, "cataloguing/record.html", context)

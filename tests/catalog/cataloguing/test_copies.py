@@ -32,7 +32,7 @@ def test_removing_a_barcode_deletes_its_copy_and_history_brings_it_back(
 ):
     client = client_for(cataloguer)
     assert "Copies deleted: EM2" in without_em2(client, record)
-    assert barcodes() == ["EM1"]
+    assert (barcodes(), "049 0 $lEM1" in stored(record)) == (["EM1"], True)
     client.post(f"/catalog/records/{record.pk}/history/1/restore/", {"version": 2})
     assert barcodes() == ["EM1", "EM2"]
 
