@@ -22,6 +22,12 @@ def listed(entry: marc.Entry) -> dict[str, marc.Holding]:
     return {_as_scanned(copy.barcode): copy for copy in marc.copies(entry)}
 
 
+def with_copies_of(record: marc.Record, other: marc.Record) -> marc.Record:
+    """The record with the other's fields about copies in place of its own."""
+    rest = tuple(field for field in record.fields if field.tag not in _BARCODE_CODES)
+    return record._replace(fields=rest).adding(*other.get_all(*_BARCODE_CODES))
+
+
 def relabelled(entry: marc.Entry, barcode: str, new: str) -> marc.Entry:
     """The entry with a copy under its new barcode or, if that is empty, without the copy."""
     if barcode not in listed(entry):

@@ -32,6 +32,10 @@ class InvalidRecordError(Refused):
         self.findings = findings
 
 
+class CopyNeededError(Refused):
+    """An edit takes out the barcode of a copy that cannot be deleted."""
+
+
 def new_control_number() -> str:
     return f"JS{timezone.localdate():%Y}{secrets.randbelow(10**10):010}"
 
@@ -120,10 +124,9 @@ def _remove_copy(copy: Copy, actor: Actor) -> None:
             raise Refused("It is on loan.")
         catalog.delete_copy(copy, actor=actor)
     except Refused as refusal:
-        raise Refused(
+        raise CopyNeededError(
             "Not saved: taking %(barcode)s out of the record would delete that copy. %(reason)s "
-            "Put the barcode back. If the book has left the shelves, set the copy's status to "
-            "withdrawn instead.",
+            "If the book has left the shelves, set the copy's status to withdrawn instead.",
             barcode=copy.barcode,
             reason=refusal.message,
         ) from None

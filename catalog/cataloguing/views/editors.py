@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from catalog import marc
+from catalog import listed_copies, marc
 from catalog.cataloguing import book, definitions, field_editor, services, validation
 from catalog.cataloguing.forms import EditBookForm, NewBookForm, NewCopyFormSet
 from catalog.cataloguing.models import LEADER
@@ -164,6 +164,12 @@ class EditFields(Page):
             merged = field_editor.merged(base, content, record.entry.record)
             theirs = services.changes_since(record, version)
             return self._page(merged, record.version, 409, overtaken=True, changes=theirs)
+        except services.CopyNeededError as refusal:
+            put_back = gettext(
+                "The barcodes below are put back. Save again for your other changes."
+            )
+            draft = listed_copies.with_copies_of(draft, base)
+            return self._page(draft, version, refusal=f"{say(refusal)} {put_back}")
         except Refused as refusal:
             return self._page(draft, version, refusal=say(refusal))
         messages.success(request, str(_SAVED))

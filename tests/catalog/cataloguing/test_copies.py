@@ -42,6 +42,7 @@ def test_a_copy_that_must_stay_stops_the_edit(client_for, cataloguer, record):
     before = stored(record)
     page = without_em2(client_for(cataloguer), record)
     assert "taking EM2 out of the record would delete that copy. It is on loan." in page
+    assert 'value="EM2"' in page
     assert (barcodes(), stored(record)) == (["EM1", "EM2"], before)
 
 
