@@ -51,7 +51,8 @@ class CopyFilter(django_filters.FilterSet):
     def filter_queryset(self, queryset: QuerySet[Copy]) -> QuerySet[Copy]:
         """Search last, since how it is done depends on how many copies the other filters leave."""
         self.form.cleaned_data["q"] = self.form.cleaned_data.pop("q", "")
-        return super().filter_queryset(queryset)
+        found: QuerySet[Copy] = super().filter_queryset(queryset)
+        return found
 
     def of_library(self, copies: Any, name: str, library: Library) -> Any:
         return copies.of_library(library)

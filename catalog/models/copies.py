@@ -111,7 +111,10 @@ class Copy(models.Model):
         verbose_name = pgettext_lazy("of a book", "copy")
         verbose_name_plural = _("copies")
         ordering = ["pk"]
-        indexes = [models.Index(fields=["barcode"], name="copy_barcode")]
+        indexes = [
+            models.Index(fields=["barcode"], name="copy_barcode"),
+            models.Index(fields=["status"], condition=~Q(status="available"), name="copy_away"),
+        ]
         constraints = [
             models.UniqueConstraint(fields=["library", "barcode"], name="one_copy_a_barcode"),
             models.CheckConstraint(condition=Q(part_count__gte=1), name="copy_has_a_part"),

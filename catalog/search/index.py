@@ -59,10 +59,10 @@ def find(
     """The primary keys of matching records: in import order, or by each `(key, descending)`."""
     keys = [f"{key.value} {'DESC' if down else 'ASC'} NULLS LAST" for key, down in sort]
     joined = " JOIN catalog_record ON id = pk" if sort else ""
-    # "+ 0" keeps PostgreSQL from walking the whole table in key order to find a rare word.
-    last = "pk + 0" if connection.vendor == "postgresql" else "pk"
-    select = f"SELECT pk FROM ({{}}) AS found{joined} ORDER BY {', '.join([*keys, last])}"
-    return [pk for (pk,) in _run(f"{select} LIMIT %s OFFSET %s", query, limit, offset)]
+    select = f"SELECT pk FROM found{joined} ORDER BY {', '.join([*keys, 'pk'])} LIMIT %s OFFSET %s"
+    # Left to itself, PostgreSQL sorts the whole table first and then looks through it for matches.
+    how = "MATERIALIZED" if connection.vendor == "postgresql" else ""
+    return [pk for (pk,) in _run(f"WITH found AS {how} ({{}}) {select}", query, limit, offset)]
 
 
 def sample(query: Query, limit: int, *, readings: bool = True) -> list[int]:
