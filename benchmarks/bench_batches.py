@@ -8,7 +8,7 @@ from pathlib import Path
 import httpx
 
 from benchmarks.copies import add_library
-from benchmarks.harness import Figure, main
+from benchmarks.harness import Figure, main, peak_megabytes
 from tests.installation import Installation, wait_until
 
 _TOKEN = """
@@ -54,11 +54,10 @@ def _seconds(api: httpx.Client, code: str, copies: int) -> float:
 
 
 def _peak_megabytes(site: Installation) -> Iterator[float]:
-    """Linux only. A worker's pulse is named after its process."""
+    """A worker's pulse is named after its process."""
     names = "from consortium.models import Pulse; print(*Pulse.objects.values_list('name'))"
     for pid in re.findall(r"(\d+)@", site.python(names)):
-        status = Path(f"/proc/{pid}/status").read_text()
-        yield int(status.partition("VmHWM:")[2].split()[0]) / 1024
+        yield peak_megabytes(pid)
 
 
 if __name__ == "__main__":

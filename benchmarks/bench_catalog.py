@@ -6,12 +6,12 @@ processor time is given beside the clock's, and the machine should be otherwise 
 
 import json
 import os
-import resource
 import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -32,7 +32,7 @@ def measure(folder: Path, scale: float) -> Iterator[Figure]:
     large = 10 * small
     catalog_data.write_records(folder / "small.mrc", small)
     theirs = _rate(small, lambda: Zebra(folder / "zebra").index(folder / "small.mrc"))
-    ours = _rate(small, lambda: _import(folder / "small.mrc", small))
+    ours = _rate(small, lambda: _import(folder / "small.mrc", small, {}))
     yield Figure(
         f"Importing {small:,} records, speed against Zebra's",
         ours.clock / theirs.clock,
@@ -41,16 +41,21 @@ def measure(folder: Path, scale: float) -> Iterator[Figure]:
     )
     quick = _search_times()
 
+    peaks: dict[str, float] = {}
     catalog_data.write_records(folder / "rest.mrc", large - small, first=small)
-    later = _rate(large - small, lambda: _import(folder / "rest.mrc", large - small))
+    later = _rate(large - small, lambda: _import(folder / "rest.mrc", large - small, peaks))
     yield Figure(
         f"Importing on to {large:,} records, speed against that for {small:,}",
         later.clock / ours.clock,
         at_least=0.7,
         detail=str(later),
     )
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-    yield Figure("Peak memory of the larger of its two processes, MB", peak, at_most=500)
+    yield Figure(
+        "Peak memory of that import, its processes together, MB",
+        sum(peaks.values()),
+        at_most=500,
+        detail=" and ".join(f"{peak:.0f}" for peak in peaks.values()),
+    )
     slow = _search_times()
     ratios = [after / before for before, after in zip(quick, slow, strict=True)]
     yield Figure(
@@ -76,9 +81,18 @@ def _rate(records: int, run: Callable[[], None]) -> _Rate:
     return _Rate(records / clock, records / (user + system))
 
 
-def _import(path: Path, expected: int) -> None:
+def _import(path: Path, expected: int, peaks: dict[str, float]) -> None:
     command = [sys.executable, "manage.py", "import_catalog", path, "--library", "111991", "--json"]
-    result = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        while True:
+            with suppress(subprocess.TimeoutExpired):
+                output, _ = process.communicate(timeout=1)
+                break
+            children = subprocess.getoutput(f"pgrep --parent {process.pid}").split()
+            with suppress(OSError):  # it has just ended
+                for pid in (str(process.pid), *children):
+                    peaks[pid] = max(peaks.get(pid, 0), harness.peak_megabytes(pid))
+    result = json.loads(output)
     assert result["records"] == expected <= result["items"], result
 
 

@@ -6,10 +6,10 @@ _COPIES_A_RECORD = 2
 
 
 def add_library(site: Installation, code: str, copies: int) -> None:
-    site.python(f"from benchmarks.copies import _store; _store({code!r}, {copies})")
+    site.python(f"from benchmarks.copies import store_library; store_library({code!r}, {copies})")
 
 
-def _store(code: str, copies: int) -> None:
+def store_library(code: str, copies: int) -> None:
     """Runs inside the installation. A batch reads no search index, so none is made."""
     from django.db import connection, transaction
 

@@ -42,6 +42,12 @@ def set_up_django(folder: Path) -> None:
     call_command("migrate", verbosity=0)
 
 
+def peak_megabytes(pid: int | str) -> float:
+    """The most memory that a running process has held. Linux only."""
+    status = Path(f"/proc/{pid}/status").read_text()
+    return int(status.partition("VmHWM:")[2].partition("kB")[0] or 0) / 1024
+
+
 def main(measure: Callable[[Path, float], Iterable[Figure]]) -> None:
     """Call `measure(scratch_folder, scale)`, and print its figures as rows of a table."""
     parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
