@@ -13,7 +13,8 @@ MAX_CELL_LENGTH = 32_767
 MAX_COLUMNS = 512
 MAX_UNPACKED_BYTES = 400 * 2**20
 
-_BLANKS = " \t\r\n\v\f\x1a\u00a0\u2007\u202f\u3000\u200b\ufeff"
+# Fixed-width exports pad with NUL.
+_BLANKS = "\0 \t\r\n\v\f\x1a\u00a0\u2007\u202f\u3000\u200b\ufeff"
 # NFC would replace the compatibility Hanja that KS X 1001 uses for second readings.
 _ALL_BUT_COMPATIBILITY_HANJA = re.compile("[^\uf900-\ufaff\U0002f800-\U0002fa1f]+")
 

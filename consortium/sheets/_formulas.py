@@ -4,8 +4,16 @@ import re
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _HARMLESS = re.compile(r"-|-[0-9]+(\.[0-9]+)?")
-# Leading zeros, digits past Excel's display, and hex that looks like an exponent.
-_ALTERED_BY_EXCEL = re.compile(r"0[0-9]+|[0-9]{12,255}|[0-9]+[Ee][0-9]+")
+_ALTERED_BY_EXCEL = re.compile(
+    r"""
+    0\d+ (\.\d+)?                                       # leading zeros: 0001, 004.5
+    | \d+ \. (\d*0)?                                    # trailing ones: 813.60
+    | [\d.]{12,255}                                     # digits past Excel's display
+    | \d+ [Ee] \d+                                      # hex that looks like an exponent
+    | (?!\d{4}-\d\d-\d\d) \d{1,4} ([-/:]\d{1,4}){1,2}   # taken for a date or time: 1-2
+    """,
+    re.VERBOSE | re.ASCII,
+)
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 
 

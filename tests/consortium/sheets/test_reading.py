@@ -183,3 +183,7 @@ def test_date_spellings(text):
 def test_doubtful_dates_are_refused(text):
     with pytest.raises(SheetError, match="2024-03-01"):
         parse_date(text)
+
+
+def test_padding_with_nul_is_trimmed():
+    assert books(TEXT.replace("똠방각하", "똠방각하\0")) == BOOKS

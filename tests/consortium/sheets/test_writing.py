@@ -45,3 +45,9 @@ def test_what_is_written_reads_back_unchanged(cells):
     cells = ["first", *cells]
     for content in (as_csv(cells), as_csv(cells, excel=True), as_xlsx(cells)):
         assert [row.cells for row in read_sheet(BytesIO(content), [Column("c0")])] == [cells]
+
+
+def test_csv_for_excel_keeps_what_it_would_take_for_a_number_or_a_date():
+    altered, safe = ["813.60", "004.5", "1-2", "3/4", "1:30"], ["813.6", "2024-03-01", "v.1-2"]
+    written = plainly_read(as_csv(altered + safe, excel=True))
+    assert written == [f'="{cell}"' for cell in altered] + safe
