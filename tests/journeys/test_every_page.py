@@ -28,6 +28,12 @@ def pages(routes, client):
                 yield route
 
 
+def open_an_operation(page):
+    page.locator("#api-docs:not([aria-busy]) .opblock-tag").first.click()
+    page.locator(".opblock-post .opblock-summary-control").first.click()
+    page.locator(".responses-table").wait_for()
+
+
 @pytest.mark.parametrize(
     ("turn", "locale", "viewport"),
     [(0, "ko-KR", browser.DESK), (1, "en-GB", browser.PHONE)],
@@ -39,7 +45,7 @@ def test_every_page_passes_axe_and_fits_the_screen(
     admin = demo.populate().users["admin"]
     admin.set_password(PASSWORD)
     admin.save()
-    routes = [route for route in all_routes(library) if not route.name.startswith("api")]
+    routes = [route for route in all_routes(library) if not route.name.startswith("api:")]
     if not FOLDER:
         routes = routes[turn::2]
     faults = []
@@ -47,6 +53,8 @@ def test_every_page_passes_axe_and_fits_the_screen(
         for client in (Client(), client_for(admin)):
             for route in pages(routes, client):
                 page.goto(route.url)
+                if route.name == "api-docs":
+                    open_an_operation(page)
                 found = browser.violations(page)
                 if page.evaluate(OVERFLOW) > 0:
                     found.append("is wider than the screen")
