@@ -3,10 +3,10 @@
 from django.contrib.auth import views as auth
 from django.urls import path
 
-from consortium.views import home
+from consortium.views import home, signing_in
 
 urlpatterns = [
     path("", home.home, name="home"),
-    path("login/", auth.LoginView.as_view(redirect_authenticated_user=True), name="login"),
+    path("login/", signing_in.SignIn.as_view(), name="login"),
     path("logout/", auth.LogoutView.as_view(), name="logout"),
 ]

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from consortium import portal
 from consortium.access import Actor
-from consortium.models import Job, Library, Pulse, Queue, Role
+from consortium.models import Job, Library, Membership, Pulse, Queue, Role
 from consortium.portal import Gauge, Link, Notice, Section
 
 
@@ -18,7 +18,14 @@ def join_portal() -> None:
     section = Section.CONSORTIUM
     portal.add_links(
         Link(section, _("Libraries"), "consortium:libraries", order=10),
-        Link(section, _("People"), "consortium:people", _manages, order=20),
+        Link(
+            section,
+            _("People"),
+            "consortium:people",
+            _manages,
+            order=20,
+            task=_("Add colleagues, change their roles, and set new passwords."),
+        ),
         Link(section, _("API tokens"), "consortium:tokens", _manages, order=30),
         Link(section, _("Background jobs"), "consortium:jobs", order=40),
         Link(section, _("Audit log"), "consortium:audit", _manages, order=50),
@@ -37,9 +44,13 @@ def _notices(actor: Actor) -> Iterator[Notice]:
     if not actor.can():
         text = _("You have no role in a member library. Ask its manager or consortium staff.")
         yield Notice(str(text), reverse("consortium:libraries"))
-    if actor.is_staff and not Library.objects.exists():
-        text = _("Begin by registering the member libraries.")
-        yield Notice(str(text), reverse("consortium:libraries"), "info")
+    if actor.is_staff and not Membership.objects.exists():
+        if Library.objects.exists():
+            text = _("Next, give each library a manager, who then adds their own colleagues.")
+            yield Notice(str(text), reverse("consortium:person-add"), "info")
+        else:
+            text = _("Begin by registering the member libraries.")
+            yield Notice(str(text), reverse("consortium:libraries"), "info")
     for job in jobs.broken().filter(finished_at__gte=timezone.now() - timedelta(days=7))[:5]:
         text = _("A job failed: %(job)s")
         yield Notice(text % {"job": job}, job.url or job.get_absolute_url(), "danger")

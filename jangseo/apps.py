@@ -14,5 +14,12 @@ class JangseoConfig(AppConfig):
 
         section = portal.Section.ADMINISTRATION
         portal.add_links(
-            portal.Link(section, _("System status"), "status", lambda actor: actor.is_staff, 10)
+            portal.Link(
+                section,
+                _("System status"),
+                "status",
+                lambda actor: actor.is_staff,
+                10,
+                _("See whether queues, workers, devices and registrars are well."),
+            )
         )

@@ -185,7 +185,11 @@ FORMAT_MODULE_PATH = "jangseo.formats"
 TIME_ZONE = CELERY_TIMEZONE = env.str("JANGSEO_TIME_ZONE", "Asia/Seoul")
 MESSAGE_TAGS = {40: "danger"}
 DJANGO_TABLES2_TEMPLATE = "generic/table.html"
-BOOTSTRAP5 = {"set_placeholder": False, "required_css_class": "required", "success_css_class": ""}
+BOOTSTRAP5 = {
+    "set_placeholder": False,
+    "required_css_class": "required",
+    "field_renderers": {"default": "consortium.forms.FieldRenderer"},
+}
 FILTERS_EMPTY_CHOICE_LABEL = _("All")
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
@@ -252,8 +256,6 @@ SPECTACULAR_SETTINGS = {
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,
     "POSTPROCESSING_HOOKS": [],  # choices stay inline, so `state` may mean several lists
-    "SWAGGER_UI_DIST": "SIDECAR",
-    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
 }
 
 METRICS_TOKEN = env.str("JANGSEO_METRICS_TOKEN", "")

@@ -12,7 +12,7 @@ def never_overwriting(**described: Any) -> Storage:
     """Object stores replace a file of the same name, so each new file gets a name of its own."""
     backend: Any = import_string(described["BACKEND"])
 
-    class UniquelyNamed(backend):  # type: ignore[misc]
+    class UniquelyNamed(backend):
         def generate_filename(self, filename: str) -> Any:
             return super().generate_filename(str(PurePosixPath(filename).with_name(uuid4().hex)))
 

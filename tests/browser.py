@@ -44,7 +44,7 @@ def sign_in(page, username, password):
     page.goto("/login/")
     page.fill("[name=username]", username)
     page.fill("[name=password]", password)
-    page.keyboard.press("Enter")
+    page.press("[name=password]", "Enter")
     page.wait_for_url(lambda url: "/login/" not in url)
 
 

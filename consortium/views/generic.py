@@ -131,7 +131,9 @@ class FormPage(Page, FormView[Any]):
             form.add_error(None, say(refusal))
             return self.form_invalid(form)
         except ValidationError as error:
-            form.add_error(None, ValidationError(error.messages))
+            for name, errors in error.update_error_dict({}).items():
+                shown = name in form.fields and not form[name].is_hidden
+                form.add_error(name if shown else None, ValidationError(errors))
             return self.form_invalid(form)
         if self.success_message:
             messages.success(self.request, str(self.success_message))

@@ -19,7 +19,7 @@ class JobTable(tables.Table):
 
     class Meta:
         model = Job
-        fields = ["title", "library", "state", "actor_name", "created_at", "finished_at"]
+        fields = ["title", "state", "library", "actor_name", "created_at", "finished_at"]
 
     def render_title(self, record: Job) -> str:
         return str(record)

@@ -17,7 +17,7 @@ from consortium.codes.isil import parse_isil
 from consortium.codes.korean import parse_korean_code
 from consortium.filters import LibraryFilters
 from consortium.forms import LibraryField, as_field_error
-from consortium.models import Library, Role
+from consortium.models import Library, Membership, Role
 from consortium.services import libraries, library_columns
 from consortium.sheets import write_csv, write_xlsx
 from consortium.templatetags.portal import membership_badge
@@ -60,7 +60,13 @@ class LibraryList(ListPage):
 @require_GET
 def library(request: ActorRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Library.objects.visible_to(request.actor), pk=pk)
-    context = {"library": found, "may_edit": request.actor.can(Role.MANAGER, found)}
+    context = {
+        "library": found,
+        "may_edit": request.actor.can(Role.MANAGER, found),
+        "roles": Membership.objects.visible_to(request.actor)
+        .filter(library=found)
+        .select_related("user"),
+    }
     return render(request, "consortium/library.html", context)
 
 

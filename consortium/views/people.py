@@ -113,6 +113,16 @@ class PersonAdd(FormPage):
     form_class = NewPersonForm
     success_message = _("The account is ready. Pass on the username and the first password.")
 
+    def get_initial(self) -> dict[str, Any]:
+        """The first person at a library is its manager."""
+        initial = super().get_initial()
+        held = Membership.objects.all()
+        if "library" in initial:
+            held = held.filter(library=initial["library"][:18])
+        if self.request.actor.is_staff and not held.exists():
+            initial["role"] = Role.MANAGER
+        return initial
+
     def perform(self, form: NewPersonForm) -> User:
         data = form.cleaned_data
         return people.add_person(

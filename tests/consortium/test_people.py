@@ -1,11 +1,12 @@
 import re
 
 import pytest
+from django.core.exceptions import ValidationError
 from django.test import Client
 
 from consortium.access import Actor
 from consortium.models import ApiToken, AuditEvent, Library, Membership, Role, User
-from tests.factories import PASSWORD
+from tests.factories import PASSWORD, make_library, make_user
 
 pytestmark = pytest.mark.django_db
 
@@ -103,3 +104,32 @@ def test_changing_ones_password_keeps_the_session(desk, client_for):
         in client.post("/password/", {"old_password": PASSWORD, **new}, follow=True).text
     )
     assert sign_in("desk", "a brand new password") == 302
+
+
+def test_a_new_installation_leads_from_the_first_account_to_the_first_manager(client, client_for):
+    assert "createsuperuser" in client.get("/login/").text
+    officer = client_for(make_user("officer", rank=User.Rank.STAFF))
+    assert "createsuperuser" not in client.get("/login/").text
+    assert "Begin by registering" in officer.get("/").text
+    library = make_library("111003")
+    assert "give each library a manager" in officer.get("/").text
+    form = f"/people/add/?library={library.pk}"
+    assert officer.get(form).context["form"]["role"].value() == Role.MANAGER
+    make_user("first-manager", library)
+    assert officer.get(form).context["form"]["role"].value() == Role.CATALOGUER
+    assert "first-manager" in officer.get(library.get_absolute_url()).text
+
+
+def test_a_wrong_password_gets_no_green_tick(client, staff):
+    page = client.post("/login/", {"username": staff.username, "password": "wrong"}).text
+    assert ("is wrong" in page, "is-valid" in page) == (True, False)
+
+
+def test_a_form_page_shows_a_services_error_beside_its_field(staff, client_for, monkeypatch):
+    def refuse(*args, **kwargs):
+        raise ValidationError({"email": "Not that one.", "unshown": "Nor that."})
+
+    monkeypatch.setattr("consortium.services.people.add_person", refuse)
+    given = {"username": "new", "first_password": PASSWORD, "role": Role.MANAGER}
+    form = client_for(staff).post("/people/add/", given).context["form"]
+    assert form.errors == {"email": ["Not that one."], "__all__": ["Nor that."]}

@@ -47,7 +47,7 @@ def test_a_first_start_an_upgrade_and_two_ways_to_stop(tmp_path):
             assert 'jangseo_request_seconds_count{route="/sru/"} 20.0' in metrics
             with pytest.raises(ConnectionRefusedError):  # bound to one loopback address, not to all
                 socket.create_connection(("127.0.0.2", site.port))
-        assert processes_of(site) == {}
+        wait_until(lambda: not processes_of(site), "every process to end")
         assert "Traceback" not in site.log.read_text()
         assert (tmp_path / "secret-key").stat().st_mode & 0o077 == 0
         if "DATABASE_URL" not in site.env:

@@ -88,6 +88,7 @@ def print_batch(page, address):
     page.select_option("[name=driver]", "zebra-hf")
     page.fill("[name=address]", address)
     press(page, "Save")
+    expect(page.locator("h1")).to_contain_text("정리실 프린터")
     page.goto(batch)
     page.get_by_label("The downloaded file was not used to encode tags").check()
     press(page, "Start printing")
