@@ -10,9 +10,12 @@ SwaggerUIBundle({
   syntaxHighlight: false,
   validatorUrl: null,
   plugins: [
-    // For screen readers: no link inside each operation's button, and a name for the text box.
+    // For screen readers: one main heading, no link inside a button, and a name for the text box.
     ({ React }) => ({
-      components: { DeepLink: ({ text }) => React.createElement("span", null, text) },
+      components: {
+        InfoContainer: () => null,
+        DeepLink: ({ text }) => React.createElement("span", null, text),
+      },
       wrapComponents: {
         TextArea: (Original) => (props) =>
           React.createElement(Original, { "aria-label": "Request body", ...props }),
