@@ -15,7 +15,7 @@ from django.forms.utils import flatatt
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
-from django_bootstrap5 import renderers
+from django_bootstrap5 import renderers  # type: ignore[import-untyped]
 
 from consortium.access import Actor
 from consortium.models import Library, Role
@@ -32,7 +32,7 @@ def as_field_error() -> Iterator[None]:
         raise ValidationError(say(refusal)) from refusal
 
 
-class FieldRenderer(renderers.FieldRenderer):  # type: ignore[misc]
+class FieldRenderer(renderers.FieldRenderer):
     def get_server_side_validation_classes(self) -> str:
         """No green ticks: a form comes back only when refused, perhaps for that very field."""
         return "is-invalid" if self.field_errors else ""

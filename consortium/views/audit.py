@@ -28,7 +28,7 @@ class AuditTable(tables.Table):
             return value
         if not isinstance(kind, Promise):  # it has no name in the reader's language
             return value
-        return format_html('<span class="text-secondary">{}:</span> {}', capfirst(kind), value)
+        return format_html('<span class="text-secondary">{}:</span> {}', capfirst(str(kind)), value)
 
 
 class AuditLog(ListPage):

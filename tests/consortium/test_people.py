@@ -122,7 +122,8 @@ def test_a_new_installation_leads_from_the_first_account_to_the_first_manager(cl
 
 def test_a_wrong_password_gets_no_green_tick(client, staff):
     page = client.post("/login/", {"username": staff.username, "password": "wrong"}).text
-    assert ("is wrong" in page, "is-valid" in page) == (True, False)
+    assert 'role="alert"><div>The username or the password is wrong' in page
+    assert "is-valid" not in page
 
 
 def test_a_form_page_shows_a_services_error_beside_its_field(staff, client_for, monkeypatch):

@@ -6,7 +6,6 @@ from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import status
 from rest_framework.decorators import action
-from rest_framework.parsers import MultiPartParser
 from rest_framework.response import Response
 
 from catalog.accesspoints import centres, services
@@ -19,6 +18,7 @@ from catalog.models import Record
 from consortium.api.auth import ApiRequest
 from consortium.api.base import OwnedViewSet
 from consortium.api.jobs import JobSerializer
+from consortium.api.parsers import MultiPartParser
 
 
 class AccessPointViewSet(OwnedViewSet):
