@@ -84,13 +84,13 @@ def _rate(records: int, run: Callable[[], None]) -> _Rate:
 def _import(path: Path, expected: int, peaks: dict[str, float]) -> None:
     command = [sys.executable, "manage.py", "import_catalog", path, "--library", "111991", "--json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
         while True:
             with suppress(subprocess.TimeoutExpired):
                 output, _ = process.communicate(timeout=1)
                 break
-            children = subprocess.getoutput(f"pgrep --parent {process.pid}").split()
             with suppress(OSError):  # it has just ended
-                for pid in (str(process.pid), *children):
+                for pid in (str(process.pid), *children.read_text().split()):
                     peaks[pid] = max(peaks.get(pid, 0), harness.peak_megabytes(pid))
     result = json.loads(output)
     assert result["records"] == expected <= result["items"], result
