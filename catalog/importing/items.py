@@ -1,12 +1,15 @@
 """What an upload holds, whatever its format."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 from catalog import marc
 from catalog.storage.derive import Derived, derive_all
 from consortium.problems import Message
+
+_T = TypeVar("_T")
+_OVERHEAD = 200
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,12 @@ class Item:
     stated_copies: int = 0
     record_pk: int | None = None  # our own exports name the record of each copy
 
+    @property
+    def weight(self) -> int:
+        """Roughly its bytes, by which batches are bounded."""
+        stored = len(self.record.derived.columns["data"]) if self.record else 0
+        return stored + sum(map(len, self.cells))
+
 
 class Issue(NamedTuple):
     """Something refused, with what is needed to mend it, or something taken with a warning."""
@@ -60,3 +69,21 @@ class Issue(NamedTuple):
     offset: int | None = None
     data: bytes = b""
     barcode: str = ""
+
+    @property
+    def weight(self) -> int:
+        return len(self.data) + sum(map(len, self.cells))
+
+
+def in_batches(items: Iterable[_T], size: int, weigh: Callable[[_T], int]) -> Iterator[list[_T]]:
+    """Batches of about `size` bytes. Holding an item costs something even if it weighs nothing."""
+    batch: list[_T] = []
+    held = 0
+    for item in items:
+        batch.append(item)
+        held += weigh(item) + _OVERHEAD
+        if held >= size:
+            yield batch
+            batch, held = [], 0
+    if batch:
+        yield batch

@@ -19,6 +19,7 @@ from consortium.models import Library
 from consortium.problems import Message, Refused
 
 CHUNK = 1000
+_CHUNK_BYTES = 8 * 2**20
 _MISSING_SHOWN = 100
 
 
@@ -75,17 +76,19 @@ class Loader:
 
     def _chunks(self, source: Source, done: int) -> Iterator[list[Screened]]:
         chunk: list[Screened] = []
-        start = done
+        start, weight = done, 0
         for item in source:
             row = item.row or self._row
-            if row > self._row >= start + CHUNK:
+            if row > self._row and (self._row >= start + CHUNK or weight > _CHUNK_BYTES):
                 yield chunk
-                chunk, start = [], self._row
+                chunk, start, weight = [], self._row, 0
             self._row = row
             screened = self._screen.check(item)
             if self._row <= done:
                 self._screen.take_issues()  # stored rows are read again only to know their repeats
-            elif screened:
+                continue
+            weight += item.weight
+            if screened:
                 chunk.append(screened)
         yield chunk
 

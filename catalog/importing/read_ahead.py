@@ -15,16 +15,15 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from itertools import islice
 from tempfile import TemporaryFile
 from typing import IO
 
-from catalog.importing.items import Issue, Item, Options
+from catalog.importing.items import Issue, Item, Options, in_batches
 from catalog.importing.sources import Source, open_source
 from consortium.problems import Refused
 
 WORTHWHILE_BYTES = 2 * 2**20
-_BATCH = 500
+_BATCH_BYTES = 512 * 1024
 _AHEAD = 8  # batches
 _USUAL_THRESHOLDS = gc.get_threshold()
 
@@ -96,8 +95,7 @@ class _Relayed:
 def _messages(file: IO[bytes], options: Options) -> Iterator[bytes]:
     try:
         source = open_source(file, options)
-        items = iter(source)
-        while batch := list(islice(items, _BATCH)):
+        for batch in in_batches(source, _BATCH_BYTES, lambda item: item.weight):
             yield pickle.dumps((batch, source.expected(batch[-1].row or 0)))
         yield pickle.dumps(([], 0))
     except Refused as refusal:

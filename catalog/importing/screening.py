@@ -94,10 +94,10 @@ class Screen:
         earlier = self._records.get(hash(screened.identity))
         is_another_copy = bool(item.cells and item.copies)
         if earlier and not is_another_copy and earlier[1] != hash(screened.fingerprint):
-            if not screened.identity.startswith("#"):
-                self.warn(item.row, shared_number(screened.identity))
-            screened.identity = f"#{screened.fingerprint}"
+            number, screened.identity = screened.identity, f"#{screened.fingerprint}"
             earlier = self._records.get(hash(screened.identity))
+            if not (earlier or number.startswith("#")):
+                self.warn(item.row, shared_number(number))
         if earlier and not is_another_copy:
             repeat = Message("This repeats record %(row)s, and is stored once.", row=earlier[0])
             self.warn(item.row, repeat)

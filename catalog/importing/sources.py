@@ -8,7 +8,7 @@ from typing import IO, Any, Protocol
 from catalog import marc
 from catalog.barcodes import parse_barcode
 from catalog.importing.columns import COLUMNS
-from catalog.importing.items import Described, Issue, Item, Options
+from catalog.importing.items import Described, Issue, Item, Options, in_batches
 from catalog.importing.rows import read_row
 from consortium.problems import Message, Refused
 from consortium.sheets import read_sheet
@@ -48,7 +48,7 @@ class _MarcSource:
         self.warnings: list[Message] = []
 
     def __iter__(self) -> Iterator[Item | Issue]:
-        for batch in self._batches():
+        for batch in in_batches(map(_accepted, self._reader), _BATCH_BYTES, lambda x: len(x.data)):
             entries = [found for found in batch if isinstance(found, marc.Entry)]
             worked_out = zip(Described.of_all(entries), [*map(marc.copies, entries)], strict=True)
             for found in batch:
@@ -56,24 +56,6 @@ class _MarcSource:
                     yield found
                 else:
                     yield from _item(found, *next(worked_out))
-
-    def _batches(self) -> Iterator[list[marc.Entry | Issue]]:
-        batch: list[marc.Entry | Issue] = []
-        size = 0
-        for found in self._reader:
-            if isinstance(found, marc.Broken):
-                batch.append(
-                    Issue(found.number, found.reason, offset=found.offset, data=found.data)
-                )
-            elif found.record.kind != "bibliographic":
-                batch.append(Issue(found.number, _misplaced(found), data=b"".join(found.originals)))
-            else:
-                batch.append(found)
-            size += len(found.data)
-            if size > _BATCH_BYTES:
-                yield batch
-                batch, size = [], 0
-        yield batch
 
     def expected(self, row: int) -> int:
         return row * self._size // max(self._file.tell(), 1)
@@ -92,10 +74,17 @@ def _item(entry: marc.Entry, record: Described, held: list[marc.Holding]) -> Ite
     yield Item(entry.number, record, copies, entry.warnings)
 
 
-def _misplaced(entry: marc.Entry) -> Message:
-    if entry.record.kind == "authority":
-        return Message("This is an authority record. Import it at the access-point centre.")
-    return Message("This holdings record does not follow the record of its title.")
+def _accepted(found: marc.Entry | marc.Broken) -> marc.Entry | Issue:
+    if isinstance(found, marc.Broken):
+        return Issue(found.number, found.reason, offset=found.offset, data=found.data)
+    match found.record.kind:
+        case "bibliographic":
+            return found
+        case "authority":
+            reason = Message("This is an authority record. Import it at the access-point centre.")
+        case _:
+            reason = Message("This holdings record does not follow the record of its title.")
+    return Issue(found.number, reason, data=b"".join(found.originals))
 
 
 class _TableSource:

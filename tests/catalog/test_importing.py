@@ -6,6 +6,7 @@ from catalog import downloads, marc, services
 from catalog.barcodes import barcode_range
 from catalog.importing import loader, read_ahead
 from catalog.importing.items import Options
+from catalog.importing.sources import open_source
 from catalog.models import Copy, Import, Record, UnionGroup
 from catalog.search.index import count
 from catalog.search.query import Field, Term
@@ -66,6 +67,23 @@ def test_different_books_under_one_control_number_are_all_kept(library):
         import_content(library, marc_bytes(PRINCE, second))
         import_content(library, marc_bytes(third))
         assert [record.title for record in library.records.all()] == ["어린 왕자", "B", "C"]
+
+
+def test_a_repeat_is_not_said_to_be_kept(library):
+    other = entry_with_copies("데미안", control_number="1")
+    source = import_content(library, marc_bytes(PRINCE, other, other))
+    assert [reason for _, reason in reasons(source, False)] == [
+        "A different record has the control number 1 too. Both are kept.",
+        "This repeats record 2, and is stored once.",
+    ]
+
+
+def test_long_records_are_stored_a_few_at_a_time(library, monkeypatch):
+    monkeypatch.setattr(loader, "_CHUNK_BYTES", 5000)
+    content = marc_bytes(*(entry_with_copies(f"{n} {'가' * 1000}") for n in range(5)))
+    steps = []
+    loader.Loader(library, Options(), steps.append).load(open_source(BytesIO(content), Options()))
+    assert [step.row for step in steps] == [2, 4, 5, 5]
 
 
 def test_the_same_file_again_leaves_an_edit_alone(library):
