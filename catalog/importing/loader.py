@@ -19,6 +19,7 @@ from consortium.models import Library
 from consortium.problems import Message, Refused
 
 CHUNK = 1000
+_LARGEST_CHUNK = 4000
 _CHUNK_BYTES = 8 * 2**20
 _MISSING_SHOWN = 100
 
@@ -79,7 +80,9 @@ class Loader:
         start, weight = done, 0
         for item in source:
             row = item.row or self._row
-            if row > self._row and (self._row >= start + CHUNK or weight > _CHUNK_BYTES):
+            # Chunks grow, since a commit costs more the larger the indexes that it touches.
+            size = min(CHUNK + start // 8, _LARGEST_CHUNK)
+            if row > self._row and (self._row >= start + size or weight > _CHUNK_BYTES):
                 yield chunk
                 chunk, start, weight = [], self._row, 0
             self._row = row

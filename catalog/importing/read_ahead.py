@@ -24,7 +24,7 @@ from consortium.problems import Refused
 
 WORTHWHILE_BYTES = 2 * 2**20
 _BATCH_BYTES = 512 * 1024
-_AHEAD = 8  # batches
+_AHEAD = 16  # batches
 _USUAL_THRESHOLDS = gc.get_threshold()
 
 

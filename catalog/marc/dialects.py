@@ -17,7 +17,7 @@ def detect_dialect(record: Record, encoding: str = "", default: Dialect | None =
 
     No one sign is enough: Korean libraries add 049 and 056 to the MARC 21 records that they copy.
     """
-    texts = dict(reversed(record.fields))
+    texts = {field.tag: field.data for field in reversed(record.fields)}
     title = texts.get("245", "")
     agency = texts.get("040", "").partition("\x1fa")[2][:1]
     korean = (

@@ -115,5 +115,5 @@ def fingerprint(entry: Entry) -> str:
     parts = []
     for leader, fields in entry.records:
         parts.append(leader[5:9] + leader[17:20])
-        parts += map("".join, fields)
+        parts += [field.tag + field.data for field in fields]
     return digest(parts)

@@ -35,7 +35,7 @@ def make_record(leader: str | None, fields: Iterable[Field], report: Report) -> 
 
 def oddities(record: Record) -> list[Message]:
     """What a cataloguer should know about a record that was nevertheless read."""
-    text = "\x1e".join([data for _, data in record.fields])
+    text = "\x1e".join([field.data for field in record.fields])
     found = []
     if UNREADABLE in text:
         lost = text.count(UNREADABLE)
@@ -45,13 +45,13 @@ def oddities(record: Record) -> list[Message]:
         found.append(Message("Some characters in %(tags)s could not be read.", tags=tags))
     odd_codes = _ODD_CODE.search(text)
     if odd := [
-        Field(tag, data)
-        for tag, data in record.fields
+        field
+        for field in record.fields
         if (
-            DELIMITER in data
-            if tag[:2] == "00"
-            else data[2:3] != DELIMITER
-            or not data[:2].isascii()
+            DELIMITER in field.data
+            if "00" <= field.tag < "01"
+            else (data := field.data)[2:3] != DELIMITER
+            or not (data.isascii() or data[:2].isascii())
             or (odd_codes and _ODD_CODE.search(data))
         )
     ]:

@@ -25,13 +25,19 @@ class Derived(NamedTuple):
     """Plain values, so that another process can work them out."""
 
     columns: dict[str, Any]  # those of the record's row that depend on its content
-    tokens: str
+    texts: _Texts  # to be searched word by word
+    values: _Texts  # to be searched whole
     isbns: tuple[str, ...]
     set_isbns: tuple[str, ...]
 
     @property
     def edition(self) -> Edition:
         return Edition._make(_edition_of(self.columns))
+
+    @property
+    def tokens(self) -> str:
+        """Left to the process that stores, which gives an import's two about the same work."""
+        return record_tokens(self.texts, self.values, self.columns["year"])
 
 
 def derive(entry: marc.Entry) -> Derived:
@@ -42,11 +48,7 @@ def derive_all(entries: Sequence[marc.Entry]) -> list[Derived]:
     """Each step runs over all the entries before the next, and stays in the processor's cache."""
     described = [marc.describe(entry.record, entry.dialect) for entry in entries]
     rows = list(map(_columns, entries, described))
-    tokens = list(map(_tokens, entries, described, rows))
-    return [
-        Derived(columns, words, about.isbns, about.set_isbns)
-        for columns, words, about in zip(rows, tokens, described, strict=True)
-    ]
+    return list(map(_derived, entries, described, rows))
 
 
 def _columns(entry: marc.Entry, about: marc.Description) -> dict[str, Any]:
@@ -83,7 +85,7 @@ def _columns(entry: marc.Entry, about: marc.Description) -> dict[str, Any]:
     return columns
 
 
-def _tokens(entry: marc.Entry, about: marc.Description, columns: dict[str, Any]) -> str:
+def _derived(entry: marc.Entry, about: marc.Description, columns: dict[str, Any]) -> Derived:
     titles = (about.title, *about.variant_titles)
     names = (*about.names, *about.variant_names)
     headings, authorities = _headings(entry.record)
@@ -108,7 +110,7 @@ def _tokens(entry: marc.Entry, about: marc.Description, columns: dict[str, Any])
         Field.HEADING: (*names, *headings),
         Field.AUTHORITY: authorities,
     }
-    return record_tokens(texts, values, about.year)
+    return Derived(columns, texts, values, about.isbns, about.set_isbns)
 
 
 def _main_class(about: marc.Description, dialect: marc.Dialect) -> str:
