@@ -6,18 +6,25 @@ processor time is given beside the clock's, and the machine should be otherwise 
 
 import json
 import os
+import shutil
 import statistics
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks import catalog_data, harness
 from benchmarks.harness import Figure
+from benchmarks.real_records import write_real_records
 from benchmarks.zebra import Zebra
+from tests.outside import SHARED
+
+_REAL = SHARED / "data/marc/marc21/uva-2000.marc8.mrc"
+_RUNS = 3
 
 # From a word in a third of all titles down to one in a handful.
 _RANKS = (0, 1, 3, 10, 30, 100, 300, 1000, 3000, 10_000)
@@ -25,20 +32,23 @@ _RANKS = (0, 1, 3, 10, 30, 100, 300, 1000, 3000, 10_000)
 
 def measure(folder: Path, scale: float) -> Iterator[Figure]:
     harness.set_up_django(folder / "data")
+    from django.db import connection
+
     from consortium.models import Library
 
     Library.objects.create(korean_code="111991", isil="KR-111991", name="도서관")
+    connection.close()
+    shutil.copytree(folder / "data", folder / "empty")
     small = round(50_000 * scale)
     large = 10 * small
-    catalog_data.write_records(folder / "small.mrc", small)
-    theirs = _rate(small, lambda: Zebra(folder / "zebra").index(folder / "small.mrc"))
-    ours = _rate(small, lambda: _import(folder / "small.mrc", small, {}))
-    yield Figure(
-        f"Importing {small:,} records, speed against Zebra's",
-        ours.clock / theirs.clock,
-        at_least=1,
-        detail=f"{ours}; Zebra {theirs}",
-    )
+    if _REAL.exists():
+        write_real_records(folder / "real.mrc", small, _REAL)
+        yield _against_zebra(folder, "real", small)[0]
+    else:
+        print(f"Real records are left out: {_REAL} is absent.", file=sys.stderr)
+    catalog_data.write_records(folder / "made-up.mrc", small)
+    figure, ours = _against_zebra(folder, "made-up", small)
+    yield figure
     quick = _search_times()
 
     peaks: dict[str, float] = {}
@@ -66,6 +76,22 @@ def measure(folder: Path, scale: float) -> Iterator[Figure]:
     )
 
 
+def _against_zebra(folder: Path, kind: str, count: int) -> tuple[Figure, "_Rate"]:
+    """Each starts from nothing, in turns, and the middle one of its runs counts."""
+    path, rates = folder / f"{kind}.mrc", []
+    for _ in range(_RUNS):
+        for old in ("data", "zebra"):
+            shutil.rmtree(folder / old, ignore_errors=True)
+        shutil.copytree(folder / "empty", folder / "data")
+        zebra = Zebra(folder / "zebra")
+        runs = partial(_import, path, count, {}), partial(zebra.index, path)
+        rates.append([_rate(count, run) for run in runs])
+    ours, theirs = map(statistics.median_low, zip(*rates, strict=True))
+    name = f"Importing {count:,} {kind} records, speed against Zebra's"
+    detail = f"{ours}; Zebra {theirs}"
+    return Figure(name, ours.clock / theirs.clock, at_least=1, detail=detail), ours
+
+
 class _Rate(NamedTuple):
     clock: float
     processor: float
@@ -75,6 +101,7 @@ class _Rate(NamedTuple):
 
 
 def _rate(records: int, run: Callable[[], None]) -> _Rate:
+    os.sync()  # what came before must not be written out on this clock
     before = os.times()
     run()
     _, _, user, system, clock = (now - then for now, then in zip(os.times(), before, strict=True))

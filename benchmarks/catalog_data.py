@@ -37,6 +37,11 @@ def write_records(path: Path, count: int, *, first: int = 0) -> None:
         file.writelines(write(entries, "marc", encoding="utf-8", report=print))
 
 
+def made_up_isbn(number: int) -> str:
+    stem = f"978{number * 7_654_321 % 10**9:09}"  # scattered, as ISBNs are
+    return stem + ean.calc_check_digit(stem)
+
+
 def _entry(number: int, chance: random.Random) -> Entry:
     korean = number % 2 == 0
 
@@ -53,7 +58,6 @@ def _entry(number: int, chance: random.Random) -> Entry:
 
     year, author, other = chance.randint(1950, 2025), name(), name()
     shelf = f"{chance.randrange(1000):03}.{chance.randrange(100)}"
-    stem = f"978{number * 7_654_321 % 10**9:09}"  # scattered, as ISBNs are
     barcodes = [f"EM{number:09}{copy}" for copy in range(chance.randint(1, 2))]
     language = "kor" if korean else "eng"
     # In this notation, a field's indicators are followed by subfields that start with $.
@@ -61,7 +65,7 @@ def _entry(number: int, chance: random.Random) -> Entry:
         ("001", f"B{number:09}"),
         ("005", "20240301120000"),
         ("008", f"240301s{year}    xx {'':17}{language}  "),
-        ("020", f"  $a{stem}{ean.calc_check_digit(stem)}"),
+        ("020", f"  $a{made_up_isbn(number)}"),
         ("100", f"1 $a{author}"),
         ("260", f"  $a{words(1, 1)} :$b{words(1, 2)},$c{year}"),
         ("300", f"  $a{chance.randint(30, 900)} p. :$bill. ;$c24 cm"),
