@@ -10,6 +10,7 @@ from contextlib import closing, contextmanager
 from itertools import islice
 from typing import IO, Any
 
+from django.apps import apps
 from django.conf import settings
 from django.core.files import File
 from django.core.files.storage import default_storage
@@ -25,11 +26,9 @@ from jangseo import datafolder
 from jangseo.archive import tables
 from jangseo.archive.writing import copy_sqlite
 
-# Those that migrations made, as against an extension's.
-_OUR_FUNCTIONS = """
-    SELECT oid::regprocedure::text FROM pg_proc
+_FUNCTIONS = """
+    SELECT proname, oid::regprocedure::text FROM pg_proc
     WHERE pronamespace = current_schema()::regnamespace
-    AND NOT EXISTS (SELECT FROM pg_depend WHERE objid = pg_proc.oid AND deptype = 'e')
 """
 
 
@@ -73,12 +72,24 @@ def _open(file: IO[bytes]) -> tuple[zipfile.ZipFile, dict[str, Any], str]:
 def _check_target(key: str, replace: bool) -> None:
     if os.environ.get("JANGSEO_SECRET_KEY", "") not in {"", key}:
         raise Refused("Set JANGSEO_SECRET_KEY to what the file secret-key in the archive says.")
-    if Pulse._meta.db_table not in connection.introspection.table_names():
+    present = connection.introspection.table_names()
+    if foreign := [name for name in present if not _is_ours(name)]:
+        raise Refused(
+            "This database holds tables that are not Jangseo's, such as %(table)s. Restore into a "
+            "database of its own.",
+            table=foreign[0],
+        )
+    if Pulse._meta.db_table not in present:
         return
     if not replace and (Library.objects.exists() or User.objects.exists()):
         raise Refused("This installation is not empty. Give --replace to overwrite it.")
     if Pulse.objects.alive():
         raise Refused("Workers are running on this installation. Stop them, and wait a minute.")
+
+
+def _is_ours(name: str) -> bool:
+    """Whether migrations made this table or function: they name each after its app."""
+    return name.startswith(("django_", *(f"{app.label}_" for app in apps.get_app_configs())))
 
 
 def _latest_of_each_app(migrations: list[tables.Migration]) -> list[tables.Migration]:
@@ -100,9 +111,10 @@ def _emptied_database(tell: Callable[[Message], None]) -> Iterator[None]:
         with transaction.atomic(), connection.cursor() as cursor:
             for table in connection.introspection.table_names():
                 cursor.execute(f"DROP TABLE IF EXISTS {connection.ops.quote_name(table)} CASCADE")
-            cursor.execute(_OUR_FUNCTIONS)
-            for (function,) in cursor.fetchall():
-                cursor.execute(f"DROP FUNCTION {function}")
+            cursor.execute(_FUNCTIONS)
+            for name, function in cursor.fetchall():
+                if _is_ours(name):
+                    cursor.execute(f"DROP FUNCTION {function}")
             yield
         return
     # Django cannot change an SQLite schema inside a transaction, so a copy stands in for one.

@@ -41,6 +41,11 @@ def test_everything_comes_back_on_the_database_under_test(tmp_path):
     assert os.name == "nt" or first.stat().st_mode & 0o077 == 0
 
     with installation(tmp_path / "target") as target:
+        sql = "from django.db import connection; connection.cursor().execute({!r})".format
+        target.python(sql("CREATE TABLE payroll (x int)"))
+        assert b"payroll" in target.run("restore", first, "--replace", check=False).stderr
+        target.python(sql("DROP TABLE payroll"))
+
         target.run("restore", first)
         assert b"--replace" in target.run("restore", first, check=False).stderr
 
