@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import TypeVar
 
+from django.conf import settings
 from django.db import models, transaction
+from django.utils import translation
 
 from consortium.access import Actor
 from consortium.models import AuditEvent, Library
@@ -25,15 +27,25 @@ def event(
 ) -> AuditEvent:
     """An unsaved event, for `bulk_create`. The library's manager and staff will see it."""
     owner = library or (obj if isinstance(obj, Library) else None)
+    label = str(obj)[:300]
     return AuditEvent(
         actor_name=actor.name[:200],
         library_id=owner.pk if owner else getattr(obj, "library_id", None),
         action=action.to_json(),
         object_type=obj._meta.label_lower,
         object_id=str(obj.pk),
-        object_label=str(obj)[:300],
+        object_label=label,
+        other_labels={code: other for code, other in _labels(obj) if other != label},
         changes=changes or {},
     )
+
+
+def _labels(obj: models.Model) -> list[tuple[str, str]]:
+    labels = []
+    for code, _name in settings.LANGUAGES:
+        with translation.override(code):
+            labels.append((code, str(obj)[:300]))
+    return labels
 
 
 def record(

@@ -22,6 +22,8 @@ class AuditEvent(models.Model):
     object_type = models.CharField(max_length=100)
     object_id = models.CharField(max_length=64)
     object_label = models.CharField(_("object"), max_length=300)
+    # By language, where that is worded otherwise: "Batch 5", or a library's English name.
+    other_labels = models.JSONField(default=dict)
     changes = models.JSONField(_("changes"), default=dict)
 
     objects = AuditEventQuerySet.as_manager()

@@ -3,6 +3,7 @@ from django.apps import apps
 from django.utils.functional import Promise
 from django.utils.html import format_html
 from django.utils.text import capfirst
+from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from consortium.filters import AuditFilters
@@ -22,6 +23,7 @@ class AuditTable(tables.Table):
         orderable = False
 
     def render_object_label(self, value: str, record: AuditEvent) -> str:
+        value = record.other_labels.get(get_language(), value)
         try:
             kind = apps.get_model(record.object_type)._meta.verbose_name
         except LookupError:  # the log outlives models

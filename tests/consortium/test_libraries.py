@@ -152,3 +152,11 @@ def test_a_long_list_is_counted_only_so_far_ahead(staff, client_for, monkeypatch
     assert "101–120 of 120</span>" in client.get("/libraries/?page=3").text
     for beyond in ("0", "99", "9" * 30, "x"):
         assert client.get(f"/libraries/?page={beyond}").status_code == 200
+
+
+def test_the_audit_log_names_an_object_in_its_readers_language(staff, client_for):
+    save_library(Library(name="바다도서관", name_en="Sea Library", isil="KR-111777"), actor=SYSTEM)
+    client = client_for(staff)
+    for language, name in [("ko", "바다도서관"), ("en", "Sea Library")]:
+        client.cookies["django_language"] = language
+        assert f"</span> {name}" in client.get("/audit/").text
