@@ -4,9 +4,11 @@ x-jangseo: &jangseo
   restart: unless-stopped
   volumes: [data:/data]
   environment:
-    DATABASE_URL: postgres://jangseo:${POSTGRES_PASSWORD:?set it in .env}@database/jangseo
+    DATABASE_URL: postgres://jangseo@database/jangseo
+    PGPASSWORD: ${POSTGRES_PASSWORD:?set it in .env}  # apart, so that it needs no escaping
     REDIS_URL: redis://broker:6379/0
     JANGSEO_URL: ${JANGSEO_URL:-http://127.0.0.1:8000}
+    JANGSEO_METRICS_TOKEN: ${JANGSEO_METRICS_TOKEN:-}
     JANGSEO_LOG_FORMAT: json
     JANGSEO_LOG_LEVEL: info
   depends_on:

@@ -77,6 +77,8 @@ def _judge(request: HttpRequest) -> Breach | None:
         )
         return Breach(429, why)
     length = str(request.META.get("CONTENT_LENGTH", ""))
+    if not length and "HTTP_TRANSFER_ENCODING" in request.META:  # Django would read nothing
+        return Breach(411, Message("Send the request with a Content-Length, not in chunks."))
     if length.isdecimal() and int(length) > settings.MAX_UPLOAD_BYTES:
         limit = settings.MAX_UPLOAD_BYTES // 2**20
         return Breach(

@@ -1,12 +1,22 @@
 """Checks for load balancers and monitors."""
 
+from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
 from django.db import Error
-from django.http import HttpRequest, JsonResponse
+from django.http import HttpRequest, HttpResponsePermanentRedirect, JsonResponse
+from django.middleware import common
 from django.views.decorators.cache import never_cache
 
 from consortium.jobs import Queue
 from consortium.models import Pulse
+
+
+class CommonMiddleware(common.CommonMiddleware):
+    """Lets probes ask under any host name: they call each server by an address of its own."""
+
+    def process_request(self, request: HttpRequest) -> HttpResponsePermanentRedirect | None:
+        is_probe = request.path_info[1:] in settings.PROBES
+        return None if is_probe else super().process_request(request)
 
 
 def _answer(parts: dict[str, bool]) -> JsonResponse:

@@ -27,6 +27,7 @@ ALLOWED_HOSTS = [
     urlsplit(SITE_URL).hostname,
     *env.list("JANGSEO_HOSTS", default=[]),
 ]
+PROBES = ("healthz", "livez", "readyz", "metrics")
 CSRF_TRUSTED_ORIGINS = [SITE_URL]
 CSRF_FAILURE_VIEW = "consortium.views.errors.csrf_failure"
 # Reverse proxies in front of the web server, each of which appends to X-Forwarded-For.
@@ -34,7 +35,7 @@ PROXY_COUNT = env.int("JANGSEO_PROXIES", 1 if SITE_URL.startswith("https:") else
 if SITE_URL.startswith("https:"):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
-    SECURE_REDIRECT_EXEMPT = [r"^(healthz|livez|readyz|metrics)$"]
+    SECURE_REDIRECT_EXEMPT = [f"^{probe}$" for probe in PROBES]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
@@ -82,7 +83,7 @@ MIDDLEWARE = [
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "consortium.limits.LimitsMiddleware",
-    "django.middleware.common.CommonMiddleware",
+    "jangseo.health.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django_htmx.middleware.HtmxMiddleware",

@@ -36,6 +36,16 @@ def test_only_our_own_proxies_are_believed(settings):
     assert limits.client_address(request) == "127.0.0.7"
 
 
+def test_probes_alone_may_ask_under_any_host_name(client, db):
+    assert client.get("/readyz", HTTP_HOST="web:8000").status_code == 200
+    assert client.get("/login/", HTTP_HOST="web:8000").status_code == 400
+
+
+def test_a_body_in_chunks_is_refused_rather_than_taken_for_empty(client):
+    answer = client.generic("POST", "/api/v1/imports/", HTTP_TRANSFER_ENCODING="chunked")
+    assert (answer.status_code, "Content-Length" in answer.json()["detail"]) == (411, True)
+
+
 def test_oversized_requests_are_refused_unread(client, settings):
     assert client.get("/login/?next=" + "x" * settings.MAX_QUERY_LENGTH).status_code == 414
     huge = client.post("/api/v1/libraries/", CONTENT_LENGTH=settings.MAX_UPLOAD_BYTES + 1)
