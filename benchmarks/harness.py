@@ -53,6 +53,7 @@ def main(measure: Callable[[Path, float], Iterable[Figure]]) -> None:
     parser = argparse.ArgumentParser(description=sys.modules["__main__"].__doc__)
     parser.add_argument("--scale", type=float, default=1, help="0.1 runs on a tenth of the data")
     scale = parser.parse_args().scale
+    os.sync()  # or what an earlier benchmark wrote would slow this one's commits
     with tempfile.TemporaryDirectory(prefix="jangseo-bench-") as folder:
         for figure in measure(Path(folder), scale):
             print(figure, flush=True)
