@@ -17,11 +17,10 @@ from typing import Any, NamedTuple
 
 import django
 import httpx
-from valkeylite import ValkeyServer
 
 from benchmarks.catalog_data import KOREAN_WORDS, LATIN_WORDS
 from benchmarks.harness import Figure, main
-from tests.installation import Installation, scratch_database, wait_until
+from tests.installation import Installation, scratch_broker, scratch_database, wait_until
 
 CLIENTS, SECONDS = 50, 60
 LISTS = [
@@ -55,12 +54,8 @@ def measure(folder: Path, scale: float) -> Iterator[Figure]:
     if not (server := os.environ.get("DATABASE_URL")):
         print("Skipped: set DATABASE_URL to a PostgreSQL server.", file=sys.stderr)
         return
-    socket = folder / "broker"
-    with (
-        scratch_database(server) as database,
-        ValkeyServer(port=0, unix_socket_path=socket, data_dir=folder),
-    ):
-        site = Installation(folder, DATABASE_URL=database, REDIS_URL=f"redis+socket://{socket}")
+    with scratch_database(server) as database, scratch_broker() as broker:
+        site = Installation(folder, DATABASE_URL=database, REDIS_URL=broker)
         site.run("migrate")
         os.environ |= site.env | {"DJANGO_SETTINGS_MODULE": "jangseo.settings"}
         django.setup()

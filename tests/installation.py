@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import uuid
 from contextlib import contextmanager
@@ -14,6 +15,8 @@ from urllib.parse import urlsplit
 
 import httpx
 import psycopg
+
+from jangseo import broker
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -43,6 +46,19 @@ def scratch_database(server_url):
     finally:
         with psycopg.connect(maintenance, autocommit=True) as connection:
             connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@contextmanager
+def scratch_broker():
+    """The address of a new broker, which is stopped afterwards."""
+    with tempfile.TemporaryDirectory(prefix="jangseo-") as folder:
+        path = Path(folder, "broker")
+        with subprocess.Popen(broker.command(path)) as process:
+            try:
+                wait_until(path.exists, "the broker")
+                yield broker.url(path)
+            finally:
+                process.terminate()
 
 
 class Installation:
