@@ -23,7 +23,7 @@ class AuditTable(tables.Table):
         orderable = False
 
     def render_object_label(self, value: str, record: AuditEvent) -> str:
-        value = record.other_labels.get(get_language(), value)
+        value = str(record.other_labels.get(get_language(), value))
         try:
             kind = apps.get_model(record.object_type)._meta.verbose_name
         except LookupError:  # the log outlives models
