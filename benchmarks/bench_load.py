@@ -127,7 +127,7 @@ def _one_by_one(url: str, requests: list[Request]) -> Times:
 
 
 def _mix(run: int) -> tuple[list[Request], Callable[[random.Random], Request]]:
-    """The lists, as staff and a member; and those with search, resolver and a desk that ships."""
+    """The lists, as staff and members; and those with search, resolver and a desk that ships."""
     from django.test import Client
     from django.urls import reverse
 
@@ -140,9 +140,12 @@ def _mix(run: int) -> tuple[list[Request], Callable[[random.Random], Request]]:
 
     lender, borrower = Library.objects.get(pk=1), Library.objects.get(pk=2)
     sessions = {}
+    two = make_user(f"two{run}", lender)
+    two.memberships.create(library=borrower, role="manager")
     for who, user in {
         "staff": make_user(f"staff{run}", rank="staff"),
         "member": make_user(f"member{run}", lender),
+        "a member of two libraries": two,
     }.items():
         client = Client()
         client.force_login(user, "django.contrib.auth.backends.ModelBackend")

@@ -21,6 +21,7 @@ class Actor:
     is_staff: bool = False  # true of administrators too
     is_admin: bool = False
     roles: Mapping[int, frozenset[str]] = field(default_factory=dict)
+    parents: Mapping[int, int] = field(default_factory=dict)  # of the branches among those
 
     @classmethod
     def system(cls, name: str = "system") -> Self:
@@ -30,12 +31,14 @@ class Actor:
     @classmethod
     def for_user(cls, user: User) -> Self:
         held = user.memberships.filter(library__in=Library.objects.members())
+        roles, parents = _spread(held.values_list("library_id", "library__parent", "role"))
         return cls(
             name=user.username,
             user=user,
             is_staff=user.rank != User.Rank.LIBRARIAN,
             is_admin=user.rank == User.Rank.ADMINISTRATOR,
-            roles=_spread(held.values_list("library_id", "role")),
+            roles=roles,
+            parents=parents,
         )
 
     @classmethod
@@ -45,7 +48,8 @@ class Actor:
             return cls(name=name, is_staff=True)
         if not Library.objects.members().filter(pk=token.library.pk).exists():
             return cls(name=name)
-        return cls(name=name, roles=_spread([(token.library.pk, token.role)]))
+        roles, parents = _spread([(token.library.pk, token.library.parent_id, token.role)])
+        return cls(name=name, roles=roles, parents=parents)
 
     @property
     def is_known(self) -> bool:
@@ -54,6 +58,10 @@ class Actor:
     def library_ids(self, role: Role | None = None) -> list[int]:
         """Where this actor holds the role, or any role. Staff need none: test `is_staff` first."""
         return [pk for pk, held in self.roles.items() if role is None or role in held]
+
+    def institution_ids(self, role: Role | None = None) -> list[int]:
+        """As `library_ids`, with each branch replaced by its library."""
+        return sorted({self.parents.get(pk, pk) for pk in self.library_ids(role)})
 
     def libraries(self, role: Role | None = None) -> QuerySet[Library]:
         """The libraries and branches in which this actor may act in the role."""
@@ -88,18 +96,26 @@ class ActorRequest(HttpRequest):
     actor: Actor
 
 
-def _spread(held: Iterable[tuple[int, str]]) -> dict[int, frozenset[str]]:
-    """Extend roles from each library to its branches and to the libraries that it succeeded."""
+def _spread(
+    held: Iterable[tuple[int, int | None, str]],
+) -> tuple[dict[int, frozenset[str]], dict[int, int]]:
+    """Extend roles from each library to its branches and to the libraries that it succeeded.
+
+    Returns the roles by library, and the parent of each branch among them.
+    """
+    parents: dict[int, int | None] = {}
     roles: defaultdict[int, frozenset[str]] = defaultdict(frozenset)
-    for pk, role in held:
+    for pk, parent, role in held:
+        parents[pk] = parent
         roles[pk] |= set(Role.values) if role == Role.MANAGER else {role}
     grown = set(roles)
     while grown:
         covered = Library.objects.filter(Q(parent__in=grown) | Q(successor__in=grown))
         grown = set()
-        for pk, *above in covered.order_by().values_list("pk", "parent", "successor"):
-            inherited = frozenset().union(*(roles.get(other, ()) for other in above))
+        for pk, parent, successor in covered.order_by().values_list("pk", "parent", "successor"):
+            parents[pk] = parent
+            inherited = frozenset().union(*(roles.get(other, ()) for other in (parent, successor)))
             if not inherited <= roles[pk]:
                 roles[pk] |= inherited
                 grown.add(pk)
-    return dict(roles)
+    return dict(roles), {pk: parent for pk, parent in parents.items() if parent}

@@ -12,6 +12,7 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.db.models import Q, QuerySet
 from django.forms.utils import flatatt
+from django.utils.choices import BaseChoiceIterator
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
@@ -103,6 +104,20 @@ class _LibraryCodeField(forms.CharField):
             return Library.objects.by_code(code) if code else None
 
 
+class _LibraryChoices(BaseChoiceIterator):
+    """Read from the database only when the list is drawn, and then once."""
+
+    def __init__(self, of: django_filters.Filter) -> None:
+        self._filter = of
+
+    def __iter__(self) -> Iterator[tuple[str, object]]:
+        yield "", _("All")
+        if request := getattr(self._filter.parent, "request", None):
+            codes = ("isil", "local_code", "parent__isil", "parent__local_code", "branch_code")
+            for library in request.actor.libraries().only("name", "name_en", *codes):
+                yield library.code, library
+
+
 class LibraryFilter(django_filters.CharFilter):
     """Filters by a library's code, the same way on a page (as a list) and in the API."""
 
@@ -115,12 +130,5 @@ class LibraryFilter(django_filters.CharFilter):
     @property
     def field(self) -> forms.Field:
         field: forms.Field = super().field
-        field.widget.choices = self._choices  # called only if the list is drawn
+        field.widget.choices = _LibraryChoices(self)
         return field
-
-    def _choices(self) -> Iterator[tuple[str, object]]:
-        yield "", _("All")
-        if request := getattr(self.parent, "request", None):
-            codes = ("isil", "local_code", "parent__isil", "parent__local_code", "branch_code")
-            for library in request.actor.libraries().only("name", "name_en", *codes):
-                yield library.code, library

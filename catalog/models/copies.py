@@ -26,15 +26,23 @@ class Part(NamedTuple):
 
 
 class CopyQuerySet(OwnedQuerySet["Copy"]):
+    is_large = True
+
+    def owner_ids(self, actor: "Actor", role: Role | None = None) -> list[int]:
+        return actor.institution_ids(role)
+
     def _owned_by(self, actor: "Actor", role: Role | None) -> Self:
-        if actor.is_staff:
-            return self.all()
+        copies = super()._owned_by(actor, role)
         ids = actor.library_ids(role)
-        return self.filter(Q(library__in=ids) | Q(branch__in=ids))
+        if actor.is_staff or set(ids) >= set(self.owner_ids(actor, role)):
+            return copies
+        return copies.filter(Q(library__in=ids) | Q(branch__in=ids))
 
     def of_library(self, library: Library) -> Self:
         """A branch's copies, or a library's with those of its branches."""
-        return self.filter(branch=library) if library.parent_id else self.filter(library=library)
+        if library.parent_id:
+            return self.filter(library=library.parent_id, branch=library)
+        return self.filter(library=library)
 
     def of_import(self, source: "Import | int") -> Self:
         """The copies that this import was the first or the latest to list."""
@@ -53,7 +61,11 @@ class Copy(models.Model):
 
     # The owner is never a branch: barcodes are unique under the code that tags carry.
     library = models.ForeignKey(
-        Library, on_delete=models.PROTECT, related_name="copies", verbose_name=_("library")
+        Library,
+        on_delete=models.PROTECT,
+        related_name="copies",
+        db_index=False,
+        verbose_name=_("library"),
     )
     branch = models.ForeignKey(
         Library,
@@ -112,6 +124,7 @@ class Copy(models.Model):
         verbose_name_plural = _("copies")
         ordering = ["pk"]
         indexes = [
+            models.Index(fields=["library", "id"], name="copy_library"),
             models.Index(fields=["barcode"], name="copy_barcode"),
             models.Index(fields=["status"], condition=~Q(status="available"), name="copy_away"),
         ]

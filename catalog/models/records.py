@@ -4,7 +4,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Self
 
 from django.db import models
-from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext, pgettext_lazy
@@ -52,13 +51,9 @@ class RecordQuerySet(OwnedQuerySet["Record"]):
         """Records are shared. What they hold of copies is not: see `Record.entry_for`."""
         return self.all()
 
-    def _owned_by(self, actor: "Actor", role: Role | None) -> Self:
-        if actor.is_staff:
-            return self.all()
-        # A library and its branches keep one catalog.
-        ids = actor.library_ids(role)
-        parents = Library.objects.filter(pk__in=ids).values("parent")
-        return self.filter(Q(library__in=ids) | Q(library__in=parents))
+    def owner_ids(self, actor: "Actor", role: Role | None = None) -> list[int]:
+        """A library and its branches keep one catalog."""
+        return actor.institution_ids(role)
 
     def with_isbn(self, isbn: str, *, sets: bool = True) -> Self:
         """The records that carry these 13 digits, as their own ISBN or as their set's."""
@@ -77,7 +72,11 @@ class Record(models.Model):
         HAND = "hand", _("Catalogued here")
 
     library = models.ForeignKey(
-        Library, on_delete=models.PROTECT, related_name="records", verbose_name=_("library")
+        Library,
+        on_delete=models.PROTECT,
+        related_name="records",
+        db_index=False,
+        verbose_name=_("library"),
     )
     group = models.ForeignKey(UnionGroup, on_delete=models.PROTECT, related_name="records")
     # Staff chose the group, so a later change to the record does not move it.
@@ -124,6 +123,7 @@ class Record(models.Model):
         verbose_name_plural = _("records")
         ordering = ["pk"]
         indexes = [
+            models.Index(fields=["library", "id"], name="record_library"),
             models.Index(fields=["title_key"], name="record_title"),
             models.Index(fields=["author_key"], name="record_author"),
             models.Index(fields=["match_key"], name="record_match"),

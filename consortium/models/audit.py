@@ -8,6 +8,7 @@ from consortium.wording import say
 
 class AuditEventQuerySet(OwnedQuerySet["AuditEvent"]):
     viewing_role = operating_role = Role.MANAGER
+    is_large = True
 
 
 class AuditEvent(models.Model):
@@ -16,7 +17,12 @@ class AuditEvent(models.Model):
     at = models.DateTimeField(_("when"), auto_now_add=True)
     actor_name = models.CharField(_("who"), max_length=200)
     library = models.ForeignKey(
-        Library, on_delete=models.PROTECT, null=True, related_name="+", verbose_name=_("library")
+        Library,
+        on_delete=models.PROTECT,
+        null=True,
+        related_name="+",
+        db_index=False,
+        verbose_name=_("library"),
     )
     action = models.JSONField(_("action"))
     object_type = models.CharField(max_length=100)
@@ -30,7 +36,10 @@ class AuditEvent(models.Model):
 
     class Meta:
         ordering = ["-pk"]
-        indexes = [models.Index(fields=["object_type", "object_id"])]
+        indexes = [
+            models.Index(fields=["object_type", "object_id"]),
+            models.Index(fields=["library", "id"], name="audit_library"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.object_label}: {say(self.action)}"

@@ -28,6 +28,8 @@ class OwnedQuerySet(models.QuerySet[M]):
     library_path: ClassVar[str] = "library"
     viewing_role: ClassVar[Role | None] = None
     operating_role: ClassVar[Role | None] = Role.CATALOGUER
+    # Millions of rows, of which a member sees its own alone: see `consortium.paging.sorted_for`.
+    is_large: ClassVar[bool] = False
 
     def visible_to(self, actor: "Actor") -> Self:
         return self._owned_by(actor, self.viewing_role)
@@ -35,10 +37,14 @@ class OwnedQuerySet(models.QuerySet[M]):
     def operable_by(self, actor: "Actor") -> Self:
         return self._owned_by(actor, self.operating_role)
 
+    def owner_ids(self, actor: "Actor", role: Role | None = None) -> list[int]:
+        """The libraries under which this table keeps a member's rows."""
+        return actor.library_ids(role)
+
     def _owned_by(self, actor: "Actor", role: Role | None) -> Self:
         if actor.is_staff:
             return self.all()
-        return self.filter(**{f"{self.library_path}__in": actor.library_ids(role)})
+        return self.filter(**{f"{self.library_path}__in": self.owner_ids(actor, role)})
 
 
 class Singleton(models.Model):

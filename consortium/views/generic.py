@@ -82,7 +82,7 @@ class ListPage(Page, SingleTableMixin, FilterView):
 
     def get_table_pagination(self, table: Any) -> dict[str, Any]:
         # Given here, the size cannot be raised from the address bar.
-        return dict(self.table_pagination)
+        return {**self.table_pagination, "actor": self.request.actor}
 
     def get_paginate_by(self, table_data: Any) -> None:
         """The table pages itself. Django's list view would count the rows a second time."""

@@ -19,6 +19,8 @@ MAX_UID_LENGTH = 64
 
 
 class LabelQuerySet(OwnedQuerySet["Label"]):
+    is_large = True
+
     def live(self) -> Self:
         return self.exclude(state__in=DEAD)
 
@@ -113,6 +115,7 @@ def _new_key() -> str:
 
 class AttemptQuerySet(OwnedQuerySet["Attempt"]):
     library_path = "label__library"
+    is_large = True
 
 
 class Attempt(models.Model):
