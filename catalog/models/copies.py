@@ -61,11 +61,7 @@ class Copy(models.Model):
 
     # The owner is never a branch: barcodes are unique under the code that tags carry.
     library = models.ForeignKey(
-        Library,
-        on_delete=models.PROTECT,
-        related_name="copies",
-        db_index=False,
-        verbose_name=_("library"),
+        Library, on_delete=models.PROTECT, related_name="copies", verbose_name=_("library")
     )
     branch = models.ForeignKey(
         Library,
@@ -124,7 +120,6 @@ class Copy(models.Model):
         verbose_name_plural = _("copies")
         ordering = ["pk"]
         indexes = [
-            models.Index(fields=["library", "id"], name="copy_library"),
             models.Index(fields=["barcode"], name="copy_barcode"),
             models.Index(fields=["status"], condition=~Q(status="available"), name="copy_away"),
         ]

@@ -72,11 +72,7 @@ class Record(models.Model):
         HAND = "hand", _("Catalogued here")
 
     library = models.ForeignKey(
-        Library,
-        on_delete=models.PROTECT,
-        related_name="records",
-        db_index=False,
-        verbose_name=_("library"),
+        Library, on_delete=models.PROTECT, related_name="records", verbose_name=_("library")
     )
     group = models.ForeignKey(UnionGroup, on_delete=models.PROTECT, related_name="records")
     # Staff chose the group, so a later change to the record does not move it.
@@ -123,7 +119,6 @@ class Record(models.Model):
         verbose_name_plural = _("records")
         ordering = ["pk"]
         indexes = [
-            models.Index(fields=["library", "id"], name="record_library"),
             models.Index(fields=["title_key"], name="record_title"),
             models.Index(fields=["author_key"], name="record_author"),
             models.Index(fields=["match_key"], name="record_match"),

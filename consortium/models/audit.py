@@ -17,12 +17,7 @@ class AuditEvent(models.Model):
     at = models.DateTimeField(_("when"), auto_now_add=True)
     actor_name = models.CharField(_("who"), max_length=200)
     library = models.ForeignKey(
-        Library,
-        on_delete=models.PROTECT,
-        null=True,
-        related_name="+",
-        db_index=False,
-        verbose_name=_("library"),
+        Library, on_delete=models.PROTECT, null=True, related_name="+", verbose_name=_("library")
     )
     action = models.JSONField(_("action"))
     object_type = models.CharField(max_length=100)
@@ -36,10 +31,7 @@ class AuditEvent(models.Model):
 
     class Meta:
         ordering = ["-pk"]
-        indexes = [
-            models.Index(fields=["object_type", "object_id"]),
-            models.Index(fields=["library", "id"], name="audit_library"),
-        ]
+        indexes = [models.Index(fields=["object_type", "object_id"])]
 
     def __str__(self) -> str:
         return f"{self.object_label}: {say(self.action)}"

@@ -65,3 +65,15 @@ def test_a_filter_reads_the_libraries_once(library, staff, client_for):
     with CaptureQueriesContext(connection) as queries:
         assert library.code in client.get(reverse("tags:batches")).text
     assert sum(query["sql"].startswith('SELECT "consortium_library"') for query in queries) == 1
+
+
+@pytest.mark.parametrize(("model", "column"), [(Record, "group"), (Copy, "record")])
+def test_a_narrow_column_s_index_is_preferred_to_the_library_s(library, model, column):
+    """A migration that remakes the table can change SQLite's choice, and make a job quadratic."""
+    rows = model.objects.filter(library=library, **{column: 1})
+    if connection.vendor == "sqlite":
+        assert f"({column}_id=?)" in rows.explain()
+    else:  # it plans by statistics, which so few rows cannot give
+        with connection.cursor() as cursor:
+            indexes = connection.introspection.get_constraints(cursor, model._meta.db_table)
+        assert indexes[f"{model._meta.db_table}_by_library"]["columns"] == ["library_id", "id"]
