@@ -96,6 +96,7 @@ def _runs(site: Installation, scale: float) -> Iterator[Run]:
     from benchmarks.national_data import Nation
     from consortium.models import Library
     from tags import batches
+    from tags.models import Batch
     from tests.factories import SYSTEM
 
     nation = Nation(site.folder, round(10_000 * scale))
@@ -106,14 +107,14 @@ def _runs(site: Installation, scale: float) -> Iterator[Run]:
         with connection.cursor() as cursor:
             cursor.execute("VACUUM ANALYZE")
         with site.serve("--web-processes", 2):
-            alone = _one_by_one(site.url, lists)
             library = Library.objects.by_code(code)
             batch = batches.create_batch(library=library, copies=library.copies.all(), actor=SYSTEM)
             wait_until(batch.labels.exists, "the batch's first labels", 600)
             loaded, errors = asyncio.run(_load(site.url, mix))
             batch.refresh_from_db()
             progress = f"the batch was {batch.state}, at {batch.labels.count():,} labels"
-            batches.cancel_batch(batch, actor=SYSTEM)
+            wait_until(Batch.objects.filter(pk=batch.pk, state="encoded").exists, "the batch", 600)
+            alone = _one_by_one(site.url, lists)  # now, so that neither size has an empty ledger
         yield Run(alone, loaded, errors, progress)
     connection.close()
 
