@@ -114,7 +114,7 @@ def _runs(site: Installation, scale: float) -> Iterator[Run]:
             batch.refresh_from_db()
             progress = f"the batch was {batch.state}, at {batch.labels.count():,} labels"
             wait_until(Batch.objects.filter(pk=batch.pk, state="encoded").exists, "the batch", 600)
-            alone = _one_by_one(site.url, lists)  # now, so that neither size has an empty ledger
+            alone = _one_by_one(site.url, lists)  # now, so that staff's ledger is never empty
         yield Run(alone, loaded, errors, progress)
     connection.close()
 

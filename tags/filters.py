@@ -9,6 +9,7 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from consortium.forms import LibraryFilter, SearchFilter
+from consortium.models import Library
 from consortium.problems import Refused
 from tags.ledger import parse_uid
 from tags.models import Attempt, Batch, Label, LabelState, ResultFile
@@ -19,6 +20,22 @@ class _KeyFilter(django_filters.Filter):
 
     def __init__(self, field_name: str | None = None) -> None:
         super().__init__(field_name, min_value=1, max_value=2**62, widget=forms.HiddenInput)
+
+
+class _LabelsOfLibrary(LibraryFilter):
+    """As on the list of copies: a library's with its branches', or those that stand in a branch."""
+
+    def __init__(self, path: str = "") -> None:
+        super().__init__(f"{path}library")
+        self._path = path
+
+    def filter(self, qs: QuerySet[Any], value: Library | None) -> QuerySet[Any]:
+        if not value:
+            return qs
+        found = Q(**{f"{self.field_name}__in": [value, *value.branches.all()]})
+        if value.parent_id:  # the main library may have tagged them
+            found |= Q(**{self.field_name: value.parent_id, f"{self._path}copy__branch": value})
+        return qs.filter(found)
 
 
 class BatchFilters(django_filters.FilterSet):
@@ -42,7 +59,7 @@ class ProblemFilters(django_filters.FilterSet):
 
 class LabelFilters(django_filters.FilterSet):
     q = django_filters.CharFilter(label=_("Barcode or UID"), method="search", max_length=200)
-    library = LibraryFilter()
+    library = _LabelsOfLibrary()
     batch = _KeyFilter()
     copy = _KeyFilter()
 
@@ -60,7 +77,7 @@ class LabelFilters(django_filters.FilterSet):
 
 
 class AttemptFilters(django_filters.FilterSet):
-    library = LibraryFilter("label__library")
+    library = _LabelsOfLibrary("label__")
     label = _KeyFilter()
     batch = _KeyFilter("label__batch")
     device = _KeyFilter("device_id")
