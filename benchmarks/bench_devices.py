@@ -9,6 +9,8 @@ from contextlib import ExitStack
 from itertools import product
 from pathlib import Path
 
+from django.db import connection
+
 from benchmarks.device_rig import rig
 from benchmarks.harness import Figure, main
 from tags.simulators import Faults
@@ -25,6 +27,7 @@ def measure(folder: Path, scale: float) -> Iterator[Figure]:
         from tags.devices.models import Device
         from tags.models import Attempt
 
+        database = connection.display_name
         library, agent = label_lanes.set_up_library()
         lanes = []
         for seed, (slug, way) in enumerate(product(("zebra-hf", "sato-uhf"), (None, agent))):
@@ -43,7 +46,7 @@ def measure(folder: Path, scale: float) -> Iterator[Figure]:
                 f"Own work for a label, % of a printer's second ({lane.device.name})",
                 100 * each / _PRINTER_SECONDS,
                 at_most=5,
-                detail=f"{1000 * each:.1f} ms a label over {size} labels",
+                detail=f"{1000 * each:.1f} ms a label over {size} labels, on {database}",
             )
 
 
