@@ -11,9 +11,9 @@ from benchmarks import harness
 from benchmarks.harness import Figure
 from tags.iso28560 import decode, elements_to_json
 from tags.profiles import builtin
-from tags.profiles.plan import ChipSpec, Plan
 from tags.profiles.rules import Rules
-from tags.profiles.sources import CopyPart
+from tags.profiles.rules.plan import ChipSpec, Plan
+from tags.profiles.rules.sources import CopyPart
 
 TAGS = 10_000
 ROUNDS = 7

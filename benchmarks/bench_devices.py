@@ -23,8 +23,8 @@ def measure(folder: Path, scale: float) -> Iterator[Figure]:
     size = max(10, round(200 * scale))
     with rig(folder) as machines, ExitStack() as stack:
         from benchmarks import label_lanes
-        from tags.devices import equipment
         from tags.devices.models import Device
+        from tags.devices.services import equipment
         from tags.models import Attempt
 
         database = connection.display_name

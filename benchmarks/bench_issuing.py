@@ -21,8 +21,8 @@ def measure(folder: Path, scale: float) -> Iterator[Figure]:
 
 
 def _issue(code: str, count: int) -> tuple[float, float]:
-    from consortium import jobs
-    from consortium.access import Actor
+    from consortium.core import jobs
+    from consortium.core.access import Actor
     from consortium.models import Library
     from resolver.models import BulkIssue, Prefix
     from resolver.services import bulk

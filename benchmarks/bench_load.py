@@ -95,8 +95,8 @@ def _runs(site: Installation, scale: float) -> Iterator[Run]:
     from benchmarks.copies import store_library
     from benchmarks.national_data import Nation
     from consortium.models import Library
-    from tags import batches
     from tags.models import Batch
+    from tags.services import batches
     from tests.factories import SYSTEM
 
     nation = Nation(site.folder, round(10_000 * scale))

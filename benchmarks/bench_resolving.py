@@ -56,7 +56,7 @@ def _name(number: int) -> str:
 
 def _fill(count: int) -> None:
     """Clone one issued identifier by SQL. Each has a location, and every third has two."""
-    from consortium.access import Actor
+    from consortium.core.access import Actor
     from resolver.models import Identifier, Location, Prefix
     from resolver.schemes.subjects import Subject
     from resolver.services import drafts, issuing

@@ -39,8 +39,8 @@ def _faults(kind: Kind, seed: int) -> Faults:
 
 def _open_lanes(stack: ExitStack, machines: Rig, labels: int, seed: int) -> list[Any]:
     from benchmarks import label_lanes
-    from tags.devices import equipment
     from tags.devices.models import Device
+    from tags.devices.services import equipment
 
     library, agent = label_lanes.set_up_library()
     desk_size = max(2, round(labels * _DESK_SHARE))
@@ -58,7 +58,8 @@ def _open_lanes(stack: ExitStack, machines: Rig, labels: int, seed: int) -> list
 
 
 def _operate(machines: Rig, lanes: list[Any], kills: int, dice: random.Random) -> None:
-    from tags.devices import dispatch, waking
+    from tags.devices.services import dispatch
+    from tags.devices.services import senders as waking
 
     senders = {
         "worker": [lane for lane in lanes if not lane.device.agent],

@@ -6,15 +6,15 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 
 from catalog.models import Copy
-from consortium import jobs
-from consortium.access import Actor
+from consortium.core import jobs
+from consortium.core.access import Actor
 from consortium.models import Library
-from tags import batches, ledger, printing
-from tags.devices import desk, equipment, runs
 from tags.devices.models import Agent, DeskRequest, Device, PrintRun
+from tags.devices.services import desk, equipment, runs
 from tags.drivers import Band, TagWrite
 from tags.models import Attempt, Batch, Label, LabelState
 from tags.profiles.services import current_versions
+from tags.services import batches, ledger, printing
 from tags.simulators import Chip, Fault, Faults, Roll, fingerprint
 from tags.simulators.cli import SIMULATORS
 from tags.simulators.desk import DeskSimulator

@@ -6,8 +6,8 @@ from django.db import connection, models, transaction
 
 from benchmarks.catalog_data import write_records
 from catalog import services
+from catalog.indexing.tokens import placed_tokens
 from catalog.models import Copy, Record, RecordIsbn, SearchEntry, UnionGroup
-from catalog.search.tokens import placed_tokens
 from consortium.models import Library
 
 COPIES_A_RECORD = 2

@@ -1,10 +1,5 @@
-from django.apps import AppConfig
+from consortium.core import apps
 
 
-class CatalogConfig(AppConfig):
+class CatalogConfig(apps.AppConfig):
     name = "catalog"
-
-    def ready(self) -> None:
-        from catalog import startup
-
-        startup.join_portal()

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from stdnum import ean
 
 from catalog import marc, services
+from catalog.indexing.hanja import to_hangul
 from catalog.models import Copy
-from catalog.search.hanja import to_hangul
 
 if TYPE_CHECKING:
     from consortium.demo import Demo

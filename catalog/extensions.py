@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from catalog.search.query import Field, Query
+from catalog.indexing.query import Field, Query
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise

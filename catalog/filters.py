@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from catalog.models import Copy, Export, Import, Record
 from catalog.search.copies import can_be_scanned, looked_up
 from consortium.codes.isbn import find_isbns
-from consortium.forms import LibraryFilter, SearchFilter
+from consortium.core.forms import LibraryFilter, SearchFilter
 from consortium.models import Library
 
 

@@ -14,9 +14,9 @@ from catalog.importing.read_ahead import read_ahead
 from catalog.models import Export, Import, ImportIssue
 from catalog.services import exports, imports
 from catalog.storage import bulk
-from consortium import jobs
+from consortium.core import jobs
+from consortium.core.problems import Refused
 from consortium.models import Job
-from consortium.problems import Refused
 
 State = Import.State
 _KEEP_EXPORTS = timedelta(days=7)

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from catalog.import_forms import PasteForm, RangeForm, UploadForm
+from catalog.forms.transfers import PasteForm, RangeForm, UploadForm
 from catalog.views import copies, search, transfers
 
 app_name = "catalog"

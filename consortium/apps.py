@@ -1,10 +1,5 @@
-from django.apps import AppConfig
+from consortium.core import apps
 
 
-class ConsortiumConfig(AppConfig):
+class ConsortiumConfig(apps.AppConfig):
     name = "consortium"
-
-    def ready(self) -> None:
-        from consortium import startup
-
-        startup.join_portal()

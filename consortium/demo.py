@@ -6,7 +6,7 @@
 
 from dataclasses import dataclass
 
-from consortium.access import Actor
+from consortium.core.access import Actor
 from consortium.models import Library, Membership, Role, User
 
 

@@ -5,9 +5,9 @@ from typing import Any
 from django.db.models import QuerySet
 from django_filters import FilterSet, NumberFilter
 
-from consortium.forms import LibraryFilter, SearchFilter
+from consortium.core.forms import LibraryFilter, SearchFilter
+from consortium.core.problems import Refused
 from consortium.models import ApiToken, AuditEvent, Job, Library, Membership, User
-from consortium.problems import Refused
 
 
 class _LibrarySearch(SearchFilter):

@@ -1,134 +1,161 @@
-"""What every app's forms and filters build on."""
+"""The forms of this app's pages."""
 
-import unicodedata
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import reduce
-from operator import or_
-from typing import Any, ClassVar
+from typing import Any
 
-import django_filters
 from django import forms
-from django.core.exceptions import ValidationError
-from django.db.models import Q, QuerySet
-from django.forms.utils import flatatt
-from django.utils.choices import BaseChoiceIterator
-from django.utils.html import format_html, format_html_join
-from django.utils.safestring import SafeString
+from django.contrib.auth import password_validation
+from django.contrib.auth.forms import AuthenticationForm
 from django.utils.translation import gettext_lazy as _
-from django_bootstrap5 import renderers  # type: ignore[import-untyped]
 
-from consortium.access import Actor
-from consortium.models import Library, Role
-from consortium.problems import Refused
-from consortium.wording import say
-
-
-@contextmanager
-def as_field_error() -> Iterator[None]:
-    """In a `clean_*` method: turn a refusal into that field's error."""
-    try:
-        yield
-    except Refused as refusal:
-        raise ValidationError(say(refusal)) from refusal
+from consortium.codes.isil import parse_isil
+from consortium.codes.korean import parse_korean_code
+from consortium.core.forms import ActorFormMixin, LibraryField, as_field_error
+from consortium.models import ApiToken, Library, Role, User
+from consortium.services import libraries, library_columns
 
 
-class FieldRenderer(renderers.FieldRenderer):
-    def get_server_side_validation_classes(self) -> str:
-        """No green ticks: a form comes back only when refused, perhaps for that very field."""
-        return "is-invalid" if self.field_errors else ""
+class LibraryForm(forms.ModelForm[Library]):
+    # Roomier than the columns, because people paste codes with prefixes and spaces.
+    korean_code = forms.CharField(
+        label=_("Korean library code"),
+        required=False,
+        help_text=_("Six digits, assigned by the National Library. The ISIL follows from it."),
+    )
+    isil = forms.CharField(label="ISIL", required=False)
+    successor = LibraryField(
+        label=_("Successor"),
+        required=False,
+        help_text=_("Who looks after the books of a closed or merged library."),
+    )
+    website = forms.URLField(label=_("Website"), required=False, assume_scheme="https")
 
+    class Meta:
+        model = Library
+        fields = [
+            "name",
+            "name_en",
+            "korean_code",
+            "isil",
+            "local_code",
+            "branch_code",
+            "type",
+            "region",
+            "address",
+            "phone",
+            "email",
+            "website",
+            "status",
+            "successor",
+        ]
 
-class _LongSelect(forms.Select):
-    """Django renders a template for each option, which takes 0.2 s for a nation's libraries."""
+    def __init__(self, *, instance: Library, by_staff: bool, **kwargs: Any) -> None:
+        super().__init__(instance=instance, **kwargs)
+        shown = set(self.fields) if by_staff else set(libraries.CONTACT_FIELDS)
+        if instance.parent:
+            shown = (shown - set(library_columns.CODE_COLUMNS)) | {"branch_code"}
+        else:
+            shown.discard("branch_code")
+        if instance.pk is None:
+            shown -= {"status", "successor"}
+        self.fields = {name: field for name, field in self.fields.items() if name in shown}
+        for name in shown.intersection(libraries.CODE_FIELDS):
+            self.fields[name].disabled = bool(instance.pk and getattr(instance, name))
+        if instance.parent:
+            self.fields["branch_code"].required = True
 
-    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
-        chosen = self.format_value(value) or [""]
-        options = format_html_join(
-            "",
-            '<option value="{}"{}>{}</option>',
-            ((key, " selected" * (str(key) in chosen), label) for key, label in self.choices),
-        )
-        attributes = flatatt(self.build_attrs(self.attrs, attrs))
-        return format_html('<select name="{}"{}>{}</select>', name, attributes, options)
-
-
-class LibraryField(forms.ModelChoiceField[Library]):
-    """Chooses a library, shown with its code because names repeat."""
-
-    widget = _LongSelect
-
-    def __init__(self, queryset: QuerySet[Library] | None = None, **kwargs: Any) -> None:
-        kwargs["label"] = kwargs.get("label") or _("Library")
-        chosen = Library.objects.all() if queryset is None else queryset
-        super().__init__(chosen.select_related("parent"), **kwargs)
-
-    def label_from_instance(self, obj: Library) -> str:
-        return f"{obj} ({obj.code})"
-
-
-class ActorFormMixin(forms.BaseForm):
-    """Gives a form `self.actor`, and narrows its `library` field to where the actor may work."""
-
-    library_role: ClassVar[Role | None] = Role.CATALOGUER
-
-    def __init__(self, *args: Any, actor: Actor, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.actor = actor
-        field = self.fields.get("library")
-        if isinstance(field, forms.ModelChoiceField):
-            field.queryset = actor.libraries(self.library_role)
-            if not actor.is_staff and (own := actor.library_ids(self.library_role)):
-                self.initial["library"] = self.initial.get("library") or own[0]
-                field.empty_label = None
-
-
-class SearchFilter(django_filters.CharFilter):
-    """Keeps the rows in which each word occurs in one of the fields."""
-
-    def __init__(self, *fields: str, **kwargs: Any) -> None:
-        super().__init__(**{"label": _("Search"), "max_length": 200, **kwargs})
-        self.search_fields = fields
-
-    def filter(self, qs: QuerySet[Any], value: str | None) -> QuerySet[Any]:
-        for word in unicodedata.normalize("NFC", value or "").split():
-            matches = (Q(**{f"{field}__icontains": word}) for field in self.search_fields)
-            qs = qs.filter(reduce(or_, matches))
-        return qs
-
-
-class _LibraryCodeField(forms.CharField):
-    def clean(self, value: Any) -> Library | None:
-        code = super().clean(value)
+    def clean_isil(self) -> str:
         with as_field_error():
-            return Library.objects.by_code(code) if code else None
+            return parse_isil(typed) if (typed := self.cleaned_data["isil"]) else ""
+
+    def clean_korean_code(self) -> str:
+        if not (typed := self.cleaned_data["korean_code"]):
+            return ""
+        with as_field_error():
+            code = parse_korean_code(typed)
+        # In a list, five digits have lost their zero. Typed, they are as likely a slip.
+        if len(typed) < len(code.code):
+            raise forms.ValidationError(_("Give all six digits, with any leading zero."))
+        self.instance.branch_code = code.branch
+        return code.code
 
 
-class _LibraryChoices(BaseChoiceIterator):
-    """Read from the database only when the list is drawn, and then once."""
-
-    def __init__(self, of: django_filters.Filter) -> None:
-        self._filter = of
-
-    def __iter__(self) -> Iterator[tuple[str, object]]:
-        yield "", _("All")
-        if request := getattr(self._filter.parent, "request", None):
-            codes = ("isil", "local_code", "parent__isil", "parent__local_code", "branch_code")
-            for library in request.actor.libraries().only("name", "name_en", *codes):
-                yield library.code, library
+class UploadForm(forms.Form):
+    file = forms.FileField(
+        label=_("List of libraries"),
+        help_text=_(
+            "CSV, Excel or JSON, with a column of names (도서관명) and one of codes (도서관부호, "
+            "도서관코드 or ISIL). Lists from 도서관 정보나루 work as they are."
+        ),
+    )
 
 
-class LibraryFilter(django_filters.CharFilter):
-    """Filters by a library's code, the same way on a page (as a list) and in the API."""
+_PASSWORD_RULES = password_validation.password_validators_help_text_html()
 
-    field_class = _LibraryCodeField
 
-    def __init__(self, field_name: str = "library", **kwargs: Any) -> None:
-        kwargs.setdefault("label", _("Library"))
-        super().__init__(field_name, widget=_LongSelect, **kwargs)
+_NEW_PASSWORD = forms.PasswordInput(attrs={"autocomplete": "new-password"})
 
-    @property
-    def field(self) -> forms.Field:
-        field: forms.Field = super().field
-        field.widget.choices = _LibraryChoices(self)
-        return field
+
+class RoleForm(ActorFormMixin, forms.Form):
+    library_role = Role.MANAGER
+    library = LibraryField()
+    role = forms.ChoiceField(
+        label=_("Role"),
+        choices=Role.choices,
+        initial=Role.CATALOGUER,
+        help_text=_(
+            "A cataloguer imports copies and makes tags. An ILL desk sends and receives loans. "
+            "A manager does both, and looks after people, tokens and devices."
+        ),
+    )
+
+
+class _PersonForm(ActorFormMixin, forms.ModelForm[User]):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not self.actor.is_admin:
+            del self.fields["rank"]
+
+
+class NewPersonForm(_PersonForm):
+    library_role = Role.MANAGER
+    first_password = forms.CharField(
+        label=_("First password"), widget=_NEW_PASSWORD, strip=False, help_text=_PASSWORD_RULES
+    )
+    library = LibraryField(required=False)
+    role = RoleForm.base_fields["role"]
+    field_order = ["username", "name", "email", "first_password"]
+
+    class Meta:
+        model = User
+        fields = ["username", "name", "email", "rank"]
+
+
+class EditPersonForm(_PersonForm):
+    new_password = forms.CharField(
+        label=_("New password"),
+        required=False,
+        strip=False,
+        widget=_NEW_PASSWORD,
+        help_text=_("Leave empty to keep the present one. A new one lifts a lock-out."),
+    )
+
+    class Meta:
+        model = User
+        fields = ["name", "email", "rank", "is_active"]
+
+
+class SignInForm(AuthenticationForm):
+    error_messages = {
+        **AuthenticationForm.error_messages,
+        "invalid_login": _("The username or the password is wrong. Capital letters count."),
+    }
+
+
+class TokenForm(ActorFormMixin, forms.ModelForm[ApiToken]):
+    library_role = Role.MANAGER
+    library = LibraryField()
+
+    class Meta:
+        model = ApiToken
+        fields = ["name", "library", "role"]
+        help_texts = {"name": _("What will use it, so that you know later which one to revoke.")}

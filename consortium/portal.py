@@ -1,102 +1,80 @@
-"""How apps join the portal at start-up: menu entries, panels on others' pages, and notices."""
+"""This app's menu entries, notices and gauges."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from collections.abc import Iterator
+from datetime import timedelta
 
-from django.db import models
+from django.db.models import Count, Min
+from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import pgettext_lazy
-from django_stubs_ext import StrOrPromise
 
-from consortium.access import Actor, ActorRequest
-
-
-class Section(models.TextChoices):
-    CATALOG = "catalog", pgettext_lazy("menu", "Catalog")
-    TAGS = "tags", _("RFID tags")
-    LOANS = "loans", _("Interlibrary loan")
-    IDENTIFIERS = "identifiers", _("Identifiers")
-    CONSORTIUM = "consortium", _("Consortium")
-    ADMINISTRATION = "administration", _("Administration")
+from consortium.core import portal
+from consortium.core.access import Actor
+from consortium.core.portal import Gauge, Link, Notice, Section
+from consortium.models import Job, Library, Membership, Pulse, Queue, Role
 
 
-def _signed_in(actor: Actor) -> bool:
-    return actor.is_known
+def join_portal() -> None:
+    section = Section.CONSORTIUM
+    portal.add_links(
+        Link(section, _("Libraries"), "consortium:libraries", order=10),
+        Link(
+            section,
+            _("People"),
+            "consortium:people",
+            _manages,
+            order=20,
+            task=_("Add colleagues, change their roles, and set new passwords."),
+        ),
+        Link(section, _("API tokens"), "consortium:tokens", _manages, order=30),
+        Link(section, _("Background jobs"), "consortium:jobs", order=40),
+        Link(section, _("Audit log"), "consortium:audit", _manages, order=50),
+    )
+    portal.add_notices(_notices)
+    portal.add_gauges(_gauges)
 
 
-@dataclass(frozen=True)
-class Link:
-    """A menu entry. With `task`, the home page offers it too, described by that sentence."""
-
-    section: Section
-    label: StrOrPromise
-    url_name: str
-    shown_to: Callable[[Actor], bool] = _signed_in
-    order: int = 50
-    task: StrOrPromise = ""
+def _manages(actor: Actor) -> bool:
+    return actor.can(Role.MANAGER)
 
 
-@dataclass(frozen=True)
-class Notice:
-    """Something on the home page that needs attention, and the page where it is dealt with."""
-
-    text: str
-    url: str
-    level: Literal["danger", "warning", "info"] = "warning"
-
-
-@dataclass(frozen=True)
-class Gauge:
-    """A figure for the status page and for Prometheus, where it is `jangseo_<name>`."""
-
-    name: str
-    description: StrOrPromise
-    values: Mapping[str, float]  # by the value of `label`
-    label: str = "state"
-    names: Mapping[str, StrOrPromise] = field(default_factory=dict)  # those values in words
-
-    @property
-    def rows(self) -> list[tuple[StrOrPromise, float]]:
-        return [(self.names.get(key, key), value) for key, value in self.values.items() if value]
+def _notices(actor: Actor) -> Iterator[Notice]:
+    jobs = Job.objects.visible_to(actor)
+    listing = reverse("consortium:jobs")
+    if not actor.can():
+        text = _("You have no role in a member library. Ask its manager or consortium staff.")
+        yield Notice(str(text), reverse("consortium:libraries"))
+    if actor.is_staff and not Membership.objects.exists():
+        if Library.objects.exists():
+            text = _("Next, give each library a manager, who then adds their own colleagues.")
+            yield Notice(str(text), reverse("consortium:person-add"), "info")
+        else:
+            text = _("Begin by registering the member libraries.")
+            yield Notice(str(text), reverse("consortium:libraries"), "info")
+    for job in jobs.broken().filter(finished_at__gte=timezone.now() - timedelta(days=7))[:5]:
+        text = _("A job failed: %(job)s")
+        yield Notice(text % {"job": job}, job.url or job.get_absolute_url(), "danger")
+    waiting = jobs.unfinished().values_list("queue", flat=True).order_by().distinct()
+    for queue in sorted(set(waiting) - Pulse.objects.alive()):
+        text = _("Work is waiting, but no worker runs for “%(queue)s”. Tell the administrator.")
+        yield Notice(text % {"queue": Queue(queue).label}, f"{listing}?queue={queue}", "danger")
 
 
-Panel = Callable[[ActorRequest, Any], str | None]
-
-links: list[Link] = []
-panels: defaultdict[str, list[tuple[int, Panel]]] = defaultdict(list)
-notice_sources: list[Callable[[Actor], Iterable[Notice]]] = []
-gauge_sources: list[Callable[[], Iterable[Gauge]]] = []
-
-
-def add_links(*new: Link) -> None:
-    links.extend(new)
-
-
-def add_panel(slot: str, panel: Panel, *, order: int = 50) -> None:
-    """Show what `panel(request, obj)` renders wherever a page has `{% panels slot obj %}`."""
-    panels[slot].append((order, panel))
-    panels[slot].sort(key=lambda entry: entry[0])
-
-
-def add_notices(source: Callable[[Actor], Iterable[Notice]]) -> None:
-    notice_sources.append(source)
-
-
-def add_gauges(source: Callable[[], Iterable[Gauge]]) -> None:
-    gauge_sources.append(source)
-
-
-def gauges() -> list[Gauge]:
-    return [gauge for source in gauge_sources for gauge in source()]
-
-
-def links_for(actor: Actor) -> list[Link]:
-    shown = (link for link in links if link.shown_to(actor))
-    return sorted(shown, key=lambda link: (Section.values.index(link.section), link.order))
-
-
-def notices_for(actor: Actor) -> list[Notice]:
-    found = (notice for source in notice_sources for notice in source(actor))
-    return sorted(found, key=lambda notice: ("danger", "warning", "info").index(notice.level))
+def _gauges() -> Iterator[Gauge]:
+    pulses = list(Pulse.objects.fresh())
+    workers = {queue: float(sum(queue in p.parts for p in pulses)) for queue in Queue.values}
+    yield Gauge("workers", _("Workers"), workers, "queue")
+    oldest = (
+        Job.objects.filter(state=Job.State.QUEUED).values_list("queue").annotate(Min("created_at"))
+    )
+    waits = {queue: (timezone.now() - since).total_seconds() for queue, since in oldest}
+    none = dict.fromkeys(Queue.values, 0.0)
+    yield Gauge("longest_wait_seconds", _("Longest wait (seconds)"), none | waits, "queue")
+    for state, name, description in (
+        (Job.State.QUEUED, "jobs_waiting", _("Jobs waiting")),
+        (Job.State.RUNNING, "jobs_running", _("Jobs running")),
+        (Job.State.FAILED, "jobs_failed", _("Jobs failed")),
+        (Job.State.ERRORED, "jobs_errored", _("Jobs stopped by an internal error")),
+    ):
+        counts = Job.objects.filter(state=state).values_list("queue").annotate(Count("pk"))
+        yield Gauge(name, description, none | dict(counts), "queue")

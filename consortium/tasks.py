@@ -5,8 +5,8 @@ from django.conf import settings
 from django.core.management import call_command
 from django.utils import timezone
 
-from consortium import jobs
-from consortium.jobs import control, registry, running
+from consortium.core import jobs
+from consortium.core.jobs import control, registry, running
 from consortium.models import LibraryUpload, Pulse
 
 

@@ -1,10 +1,5 @@
-from django.apps import AppConfig
+from consortium.core import apps
 
 
-class IllConfig(AppConfig):
+class IllConfig(apps.AppConfig):
     name = "ill"
-
-    def ready(self) -> None:
-        from ill import startup
-
-        startup.join_portal()

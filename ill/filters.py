@@ -12,9 +12,9 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from consortium.codes.keyboard import spellings
-from consortium.forms import LibraryFilter, SearchFilter
+from consortium.core.forms import LibraryFilter, SearchFilter
+from consortium.core.problems import Refused
 from consortium.models import Library, Role
-from consortium.problems import Refused
 from ill.choices import STATES, RefusalReason
 from ill.dashboard.conditions import (
     BANDS,

@@ -5,16 +5,16 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from consortium.codes.isbn import parse_isbn
-from consortium.forms import ActorFormMixin, LibraryField, as_field_error
+from consortium.core.forms import ActorFormMixin, LibraryField, as_field_error
+from consortium.core.network import parse_networks
 from consortium.models import Library, Role
-from consortium.network import parse_networks
 from ill.choices import INTENTS, RefusalReason
 from ill.dashboard.figures import DEFAULT_PERIOD
 from ill.models import Partner, Policy
 from ill.rules.codes import split_codes
 from ill.rules.transitions import Step
-from tags.devices.desk import encoders
 from tags.devices.models import Device
+from tags.devices.services.desk import encoders
 
 
 class CodeOfLibraryField(forms.ChoiceField):

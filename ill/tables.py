@@ -5,7 +5,7 @@ from django.template.loader import render_to_string
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
-from consortium.wording import say
+from consortium.core.wording import say
 from ill.models import Crate, Exchange, Loan, Partner
 from ill.templatetags.loans import exchange_badge, loan_badges
 

@@ -1,9 +1,9 @@
 from celery import shared_task
 from django.conf import settings
 
-from consortium import jobs
+from consortium.core import jobs
 from ill.dashboard import history, mail
-from ill.services import delivery, encoders, outbox, upkeep
+from ill.services import deadlines, delivery, encoders, outbox
 
 
 @shared_task(name="ill.deliver")
@@ -24,9 +24,9 @@ def sweep_encoders() -> None:
 
 @jobs.periodic(300)
 def keep_time() -> None:
-    upkeep.keep_time_limits()
-    upkeep.keep_travellers_off_the_shelf()
-    upkeep.forget_readers()
+    deadlines.keep_time_limits()
+    deadlines.keep_travellers_off_the_shelf()
+    deadlines.forget_readers()
 
 
 @jobs.periodic(history.RENEW_AFTER.total_seconds(), queue=jobs.Queue.IMPORTS)

@@ -10,7 +10,7 @@ class JangseoConfig(AppConfig):
     def ready(self) -> None:
         import_module("jangseo.celery")
 
-        from consortium import portal
+        from consortium.core import portal
 
         section = portal.Section.ADMINISTRATION
         portal.add_links(

@@ -5,7 +5,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 
 
 def command(socket_path: Path) -> list[str]:

@@ -9,7 +9,8 @@ from types import ModuleType
 from django.conf import settings
 from django.db import transaction
 
-from consortium import demo, jobs
+from consortium import demo
+from consortium.core import jobs
 
 
 def _modules() -> list[ModuleType]:

@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponsePermanentRedirect, JsonResponse
 from django.middleware import common
 from django.views.decorators.cache import never_cache
 
-from consortium.jobs import Queue
+from consortium.core.jobs import Queue
 from consortium.models import Pulse
 
 

@@ -29,7 +29,7 @@ ALLOWED_HOSTS = [
 ]
 PROBES = ("healthz", "livez", "readyz", "metrics")
 CSRF_TRUSTED_ORIGINS = [SITE_URL]
-CSRF_FAILURE_VIEW = "consortium.views.errors.csrf_failure"
+CSRF_FAILURE_VIEW = "consortium.core.views.errors.csrf_failure"
 # Reverse proxies in front of the web server, each of which appends to X-Forwarded-For.
 PROXY_COUNT = env.int("JANGSEO_PROXIES", 1 if SITE_URL.startswith("https:") else 0)
 if SITE_URL.startswith("https:"):
@@ -57,6 +57,7 @@ JANGSEO_APPS = [
 INSTALLED_APPS = [
     "jangseo",
     *JANGSEO_APPS,
+    "catalog.sruserver",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.humanize",
@@ -82,15 +83,15 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
-    "consortium.limits.LimitsMiddleware",
+    "consortium.core.limits.LimitsMiddleware",
     "jangseo.health.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
-    "consortium.middleware.ClosedByDefaultMiddleware",
+    "consortium.core.middleware.ClosedByDefaultMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
-    "consortium.middleware.RefusalMiddleware",
-    "consortium.middleware.DownloadMiddleware",
+    "consortium.core.middleware.RefusalMiddleware",
+    "consortium.core.middleware.DownloadMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "axes.middleware.AxesMiddleware",
 ]
@@ -189,7 +190,7 @@ DJANGO_TABLES2_TEMPLATE = "generic/table.html"
 BOOTSTRAP5 = {
     "set_placeholder": False,
     "required_css_class": "required",
-    "field_renderers": {"default": "consortium.forms.FieldRenderer"},
+    "field_renderers": {"default": "consortium.core.forms.FieldRenderer"},
 }
 FILTERS_EMPTY_CHOICE_LABEL = _("All")
 CONTENT_SECURITY_POLICY = {
@@ -225,7 +226,7 @@ AXES_COOLOFF_TIME = 0.25  # hours
 AXES_RESET_ON_SUCCESS = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_LOCKOUT_TEMPLATE = "registration/locked.html"
-AXES_CLIENT_IP_CALLABLE = "consortium.limits.client_address"
+AXES_CLIENT_IP_CALLABLE = "consortium.core.limits.client_address"
 AXES_ENABLE_ADMIN = AXES_VERBOSE = False
 AXES_DISABLE_ACCESS_LOG = True
 
@@ -233,20 +234,20 @@ AXES_DISABLE_ACCESS_LOG = True
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
-        "consortium.api.auth.TokenAuthentication",
+        "consortium.core.api.auth.TokenAuthentication",
         "rest_framework.authentication.SessionAuthentication",
     ],
-    "DEFAULT_PERMISSION_CLASSES": ["consortium.api.auth.SignedIn"],
+    "DEFAULT_PERMISSION_CLASSES": ["consortium.core.api.auth.SignedIn"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PARSER_CLASSES": [
-        "consortium.api.parsers.JSONParser",
-        "consortium.api.parsers.MultiPartParser",
-        "consortium.api.parsers.FormParser",
+        "consortium.core.api.parsers.JSONParser",
+        "consortium.core.api.parsers.MultiPartParser",
+        "consortium.core.api.parsers.FormParser",
     ],
-    "DEFAULT_FILTER_BACKENDS": ["consortium.api.filtering.FilterBackend"],
-    "DEFAULT_PAGINATION_CLASS": "consortium.api.paging.Paging",
+    "DEFAULT_FILTER_BACKENDS": ["consortium.core.api.filtering.FilterBackend"],
+    "DEFAULT_PAGINATION_CLASS": "consortium.core.api.paging.Paging",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "consortium.api.errors.handle",
+    "EXCEPTION_HANDLER": "consortium.core.api.errors.handle",
     "URL_FORMAT_OVERRIDE": None,  # `?format=` chooses a download's format
     "TEST_REQUEST_DEFAULT_FORMAT": "json",
 }

@@ -14,8 +14,8 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_l
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from consortium import portal
-from consortium.access import ActorRequest
+from consortium.core import portal
+from consortium.core.access import ActorRequest
 from consortium.models import Pulse, Queue
 from jangseo import traffic
 

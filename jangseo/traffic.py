@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from prometheus_client import CollectorRegistry, Counter, Histogram
 from prometheus_client.multiprocess import MultiProcessCollector
 
-from consortium.limits import client_address
+from consortium.core.limits import client_address
 
 logger = logging.getLogger("jangseo.request")
 

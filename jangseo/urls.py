@@ -3,9 +3,16 @@ from django.contrib.auth.decorators import login_not_required
 from django.urls import include, path
 from django.views.i18n import set_language
 
+from catalog.accesspoints import urls as accesspoints
+from catalog.sruserver import urls as sruserver
 from jangseo import apidocs, health, status
 
 _api = [path("", include(f"{app}.api_urls")) for app in settings.JANGSEO_APPS]
+_pages = {app: include(f"{app}.urls") for app in settings.JANGSEO_APPS}
+# SRU's routes were released in the access points' namespace, and keep their names.
+_pages["catalog.accesspoints"] = include(
+    ([*accesspoints.urlpatterns, *sruserver.urlpatterns], accesspoints.app_name)
+)
 
 urlpatterns = [
     path("healthz", health.healthz, name="healthz"),
@@ -18,10 +25,10 @@ urlpatterns = [
     path("api/docs/", apidocs.page, name="api-docs"),
     path("api/v1/", include((_api, "api"))),
     path("", include("consortium.portal_urls")),
-    *(path("", include(f"{app}.urls")) for app in settings.JANGSEO_APPS),
+    *(path("", pages) for pages in _pages.values()),
 ]
 
-handler400 = "consortium.views.errors.bad_request"
-handler403 = "consortium.views.errors.forbidden"
-handler404 = "consortium.views.errors.not_found"
-handler500 = "consortium.views.errors.server_error"
+handler400 = "consortium.core.views.errors.bad_request"
+handler403 = "consortium.core.views.errors.forbidden"
+handler404 = "consortium.core.views.errors.not_found"
+handler500 = "consortium.core.views.errors.server_error"

@@ -1,11 +1,5 @@
-from django.apps import AppConfig
+from consortium.core import apps
 
 
-class ResolverConfig(AppConfig):
+class ResolverConfig(apps.AppConfig):
     name = "resolver"
-
-    def ready(self) -> None:
-        from resolver import startup
-
-        startup.join_portal()
-        startup.follow_catalog()

@@ -1,6 +1,6 @@
 """Identifiers for the demo's catalog, under DataCite's prefix for examples. No registrar is set."""
 
-from consortium import jobs
+from consortium.core import jobs
 from consortium.demo import Demo
 from resolver.models import BulkIssue, Identifier, Location, Prefix
 from resolver.schemes.subjects import Subject

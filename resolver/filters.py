@@ -8,8 +8,8 @@ from django import forms
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from consortium.forms import LibraryFilter, SearchFilter, as_field_error
-from consortium.problems import Refused
+from consortium.core.forms import LibraryFilter, SearchFilter, as_field_error
+from consortium.core.problems import Refused
 from resolver.models import Caption, Identifier, Prefix, Publisher, Registration
 from resolver.schemes.pasted import parse_identifier
 from resolver.schemes.subjects import Subject, parse_typed_subject

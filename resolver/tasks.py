@@ -2,7 +2,7 @@ from typing import Any
 
 from celery import shared_task
 
-from consortium import jobs
+from consortium.core import jobs
 from resolver.services import bulk, delivery, setup
 
 

@@ -1,7 +1,7 @@
 from django.urls import path
 
-from resolver.resolution import handles, landing, thttp
 from resolver.views import bulk, ddds, identifiers, prefixes, registrars, subjects
+from resolver.views.resolution import handles, landing, thttp
 
 app_name = "resolver"
 urlpatterns = [

@@ -12,7 +12,7 @@ import re
 import unicodedata
 from pathlib import Path
 
-TARGET = Path(__file__).resolve().parent.parent / "catalog/search/unihan/readings.txt"
+TARGET = Path(__file__).resolve().parent.parent / "catalog/indexing/unihan/readings.txt"
 VARIANT_FIELDS = ("kZVariant", "kTraditionalVariant", "kSemanticVariant")
 
 

@@ -1,10 +1,5 @@
-from django.apps import AppConfig
+from consortium.core import apps
 
 
-class TagsConfig(AppConfig):
+class TagsConfig(apps.AppConfig):
     name = "tags"
-
-    def ready(self) -> None:
-        from tags.startup import join_portal
-
-        join_portal()

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from django.utils import timezone
 
 from catalog.models import Copy
-from consortium import jobs
-from consortium.access import Actor
+from consortium.core import jobs
+from consortium.core.access import Actor
 from consortium.demo import Demo
-from tags import batches
 from tags.models import Attempt, Batch, Label, LabelState, Outcome, Proof
+from tags.services import batches
 
 _LEFT_UNTAGGED = 12
 

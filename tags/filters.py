@@ -8,11 +8,11 @@ from django import forms
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from consortium.forms import LibraryFilter, SearchFilter
+from consortium.core.forms import LibraryFilter, SearchFilter
+from consortium.core.problems import Refused
 from consortium.models import Library
-from consortium.problems import Refused
-from tags.ledger import parse_uid
 from tags.models import Attempt, Batch, Label, LabelState, ResultFile
+from tags.services.ledger import parse_uid
 
 
 class _KeyFilter(django_filters.Filter):

@@ -10,17 +10,17 @@ from django.utils.timezone import localtime
 from django.utils.translation import gettext_lazy as _
 
 from catalog.models import Copy, Import
-from consortium.forms import ActorFormMixin, LibraryField
+from consortium.core.forms import ActorFormMixin, LibraryField
 from consortium.models import Library, Role
-from tags import batches
-from tags.downloads import Format
 from tags.iso28560 import WRITABLE, Encoding
-from tags.labels.design import PRINTER_DPIS
 from tags.labels.models import LabelTemplate
+from tags.labels.rendering.design import PRINTER_DPIS
 from tags.models import Batch
-from tags.printing import template_of
 from tags.profiles.models import Chip, Profile, ProfileVersion
 from tags.profiles.services import default_chip
+from tags.services import batches
+from tags.services.downloads import Format
+from tags.services.printing import template_of
 
 MAX_POSITION = 10**9
 FILTER_FIELDS = ("q", "status", "location", "barcode_from", "barcode_to")

@@ -9,8 +9,8 @@ from django.db.models import Count
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
+from consortium.core.wording import say
 from consortium.templatetags.portal import badge
-from consortium.wording import say
 from tags.models import Batch, Label, LabelState, Problem
 from tags.templatetags.tag_states import state_badge, tone
 

@@ -2,12 +2,12 @@ from typing import Any
 
 from celery import shared_task
 
-from consortium import jobs
+from consortium.core import jobs
+from consortium.core.problems import Refused
 from consortium.models import Job
-from consortium.problems import Refused
-from tags import results
-from tags.batches import chunks, lifecycle
 from tags.models import Batch
+from tags.services import results
+from tags.services.batches import chunks, lifecycle
 
 
 def _refuse_if_cancelled(job: Job) -> None:

@@ -1,5 +1,5 @@
-from consortium.access import Actor
-from consortium.jobs import running
+from consortium.core.access import Actor
+from consortium.core.jobs import running
 from consortium.models import Job, Library, Membership, Role, User
 
 PASSWORD = "a long test password"

@@ -16,14 +16,14 @@ from benchmarks.catalog_data import write_records
 from catalog.importing.items import Options
 from catalog.models import Copy, Import, Record
 from catalog.services import imports
-from consortium import jobs
+from consortium.core import jobs
 from consortium.models import Job
 from ill import iso18626
 from ill.models import Exchange, Policy
 from ill.services.requests import request_from_partner
 from resolver.models import Identifier, Registration
-from tags import batches
 from tags.models import Label
+from tags.services import batches
 from tests.factories import SYSTEM, make_library
 from tests.ill.factories import make_partner
 from tests.installation import wait_until

@@ -1,1 +1,1 @@
-"""The access-point centre, and SRU for it and the catalog."""
+"""The access-point centre: every form of a name, and the works that carry it."""

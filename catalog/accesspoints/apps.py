@@ -1,10 +1,5 @@
-from django.apps import AppConfig
+from consortium.core import apps
 
 
-class AccesspointsConfig(AppConfig):
+class AccesspointsConfig(apps.AppConfig):
     name = "catalog.accesspoints"
-
-    def ready(self) -> None:
-        from catalog.accesspoints.startup import join_portal
-
-        join_portal()

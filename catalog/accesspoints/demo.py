@@ -3,9 +3,9 @@
 from catalog import marc
 from catalog import services as catalog
 from catalog.accesspoints import services
-from catalog.accesspoints.entities import Entity, Form, Kind
 from catalog.accesspoints.models import LinkingPolicy
 from catalog.accesspoints.rules import Rule
+from catalog.accesspoints.rules.entities import Entity, Form, Kind
 from catalog.models import Record
 from consortium.demo import Demo
 from consortium.models import Library

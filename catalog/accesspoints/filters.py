@@ -5,11 +5,11 @@ from django.utils.translation import gettext_lazy as _
 from django_filters import CharFilter, ChoiceFilter, FilterSet, NumberFilter
 
 from catalog.accesspoints import wording
-from catalog.accesspoints.entities import parse_number
 from catalog.accesspoints.models import AccessPoint, Link, LinkingPolicy, NameForm, Proposal
-from catalog.accesspoints.vocabularies import COUNTRIES
-from catalog.search.text import words
-from consortium.forms import LibraryFilter, SearchFilter
+from catalog.accesspoints.rules.entities import parse_number
+from catalog.accesspoints.rules.vocabularies import COUNTRIES
+from catalog.indexing.text import words
+from consortium.core.forms import LibraryFilter, SearchFilter
 
 
 class AccessPointFilters(FilterSet):
@@ -52,3 +52,8 @@ class PolicyFilters(FilterSet):
     class Meta:
         model = LinkingPolicy
         fields = ["library", "method"]
+
+
+class QueueFilters(ProposalFilters):
+    class Meta(ProposalFilters.Meta):
+        fields = ["q", "action", "library"]

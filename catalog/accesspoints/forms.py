@@ -8,13 +8,13 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
-from catalog.accesspoints import entities, wording
-from catalog.accesspoints.entities import Entity, Form, Kind, parse_number
+from catalog.accesspoints import wording
 from catalog.accesspoints.models import KINDS, AccessPoint, CentreSettings, Link, LinkingPolicy
-from catalog.accesspoints.rules import MAX_RULES, Rule
-from catalog.accesspoints.vocabularies import COUNTRIES, LANGUAGES, SCRIPTS, Vocabulary
-from consortium import network
-from consortium.forms import as_field_error
+from catalog.accesspoints.rules import MAX_RULES, Rule, entities
+from catalog.accesspoints.rules.entities import Entity, Form, Kind, parse_number
+from catalog.accesspoints.rules.vocabularies import COUNTRIES, LANGUAGES, SCRIPTS, Vocabulary
+from consortium.core import network
+from consortium.core.forms import as_field_error
 
 
 class _CodeField(forms.ChoiceField):

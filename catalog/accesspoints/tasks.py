@@ -2,7 +2,7 @@ from typing import Any
 
 from catalog.accesspoints import services
 from catalog.accesspoints.models import Proposal, Upload
-from consortium import jobs
+from consortium.core import jobs
 
 
 @jobs.handler("accesspoints.import", queue=jobs.Queue.IMPORTS)

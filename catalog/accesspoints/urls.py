@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from catalog.accesspoints.views import files, linking, records, review, sru
+from catalog.accesspoints.views import files, linking, records, review
 
 app_name = "accesspoints"
 
@@ -28,10 +28,4 @@ _pages = [
     path("settings/", linking.Settings.as_view(), name="settings"),
 ]
 
-urlpatterns = [
-    path("access-points/", include(_pages)),
-    path("sru/catalog", sru.endpoint, {"database": "catalog"}, name="sru-catalog"),
-    path(
-        "sru/access-points", sru.endpoint, {"database": "access-points"}, name="sru-access-points"
-    ),
-]
+urlpatterns = [path("access-points/", include(_pages))]

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from django.utils.translation import get_language, gettext
 from django.utils.translation import gettext_lazy as _
 
-from catalog.accesspoints.entities import Form
-from catalog.accesspoints.mentions import Evidence
-from catalog.accesspoints.vocabularies import COUNTRIES, LANGUAGES, SCRIPTS, Vocabulary
+from catalog.accesspoints.rules.entities import Form
+from catalog.accesspoints.rules.mentions import Evidence
+from catalog.accesspoints.rules.vocabularies import COUNTRIES, LANGUAGES, SCRIPTS, Vocabulary
 
 EVIDENCE = {
     Evidence.PAIR: _("Paired in an 880 field"),

@@ -20,11 +20,11 @@ from catalog.models import CatalogSettings, Copy, Record, UnionGroup
 from catalog.search.facets import facets_of
 from catalog.search.results import Matches, search_is_public
 from catalog.services import exports
-from consortium import audit
-from consortium.api.auth import ApiRequest, SignedIn
-from consortium.api.base import OwnedViewSet
-from consortium.api.paging import Paging
-from consortium.views.generic import download
+from consortium.core import audit
+from consortium.core.api.auth import ApiRequest, SignedIn
+from consortium.core.api.base import OwnedViewSet
+from consortium.core.api.paging import Paging
+from consortium.core.views.generic import download
 
 _RECORDS = Record.objects.select_related("library").defer("data")
 _AS_MARC = extend_schema(

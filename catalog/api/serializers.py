@@ -8,7 +8,7 @@ from catalog import marc
 from catalog.extensions import extra_cells
 from catalog.importing.columns import LABELS
 from catalog.models import CatalogSettings, Copy, Export, Import, ImportIssue, Record, UnionGroup
-from consortium.api.base import LibraryCodeField, MessageField
+from consortium.core.api.base import LibraryCodeField, MessageField
 
 
 def _key(model: Any, **kwargs: Any) -> Any:

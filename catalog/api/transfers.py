@@ -11,15 +11,16 @@ from rest_framework.decorators import action
 from rest_framework.fields import ChoiceField
 from rest_framework.response import Response
 
-from catalog import downloads, services
+from catalog import services
 from catalog.api import serializers as shapes
 from catalog.filters import CopyFilter, ExportFilter, ImportFilter
-from catalog.import_forms import offered_file
+from catalog.forms.transfers import offered_file
 from catalog.importing.items import Options
 from catalog.models import Copy, Export, Import
 from catalog.services import exports, imports
-from consortium.api.auth import ApiRequest
-from consortium.api.base import CsvOptions, OwnedViewSet
+from catalog.views import downloads
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import CsvOptions, OwnedViewSet
 
 _FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 

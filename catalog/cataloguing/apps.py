@@ -1,7 +1,8 @@
 from typing import Any
 
-from django.apps import AppConfig
 from django.db.models.signals import post_migrate
+
+from consortium.core import apps
 
 
 def _install_definitions(**kwargs: Any) -> None:
@@ -15,11 +16,9 @@ def _install_definitions(**kwargs: Any) -> None:
         definitions.install()
 
 
-class CataloguingConfig(AppConfig):
+class CataloguingConfig(apps.AppConfig):
     name = "catalog.cataloguing"
 
     def ready(self) -> None:
-        from catalog.cataloguing import startup
-
         post_migrate.connect(_install_definitions, sender=self)
-        startup.join()
+        super().ready()

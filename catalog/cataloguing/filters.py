@@ -3,7 +3,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from catalog.cataloguing.models import FieldDefinition
-from consortium.forms import SearchFilter
+from consortium.core.forms import SearchFilter
 
 
 class FieldFilter(django_filters.FilterSet):

@@ -14,7 +14,7 @@ from catalog import marc
 from catalog.models import Record
 
 if TYPE_CHECKING:
-    from consortium.access import Actor
+    from consortium.core.access import Actor
 
 LEADER = "LDR"
 DIALECTS = [(dialect.value, dialect.label) for dialect in marc.Dialect]

@@ -9,7 +9,7 @@ from catalog.cataloguing.definitions import Definitions, linked_tag
 from catalog.cataloguing.models import FieldDefinition
 from catalog.marc.description import title_of
 from consortium.codes.isbn import find_isbns
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 
 class Finding(NamedTuple):

@@ -1,7 +1,7 @@
 """The columns of a list of copies or titles, under the headers that library systems give them."""
 
-from consortium.problems import gettext_noop
-from consortium.sheets import Column
+from consortium.core.problems import gettext_noop
+from consortium.core.sheets import Column
 
 _TABLE = {
     "barcode": (

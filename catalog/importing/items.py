@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 from catalog import marc
 from catalog.storage.derive import Derived, derive_all
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 _T = TypeVar("_T")
 _OVERHEAD = 200

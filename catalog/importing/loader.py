@@ -14,9 +14,9 @@ from catalog.importing.screening import Screen, Screened
 from catalog.importing.sources import Source
 from catalog.models import Copy, Import, ImportChange
 from catalog.storage import bulk
-from consortium.access import Actor
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from consortium.models import Library
-from consortium.problems import Message, Refused
 
 CHUNK = 1000
 _LARGEST_CHUNK = 4000

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from catalog.indexing.text import name_key
 from catalog.models import Copy, Import, ImportChange
-from catalog.search.text import name_key
 from catalog.storage import bulk
 from consortium.models import Library
 

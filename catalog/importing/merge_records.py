@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from catalog.importing.screening import Screen, Screened, shared_number
 from catalog.models import Import, ImportChange, Record
 from catalog.storage import bulk, records
-from consortium.access import Actor
+from consortium.core.access import Actor
 from consortium.models import Library
 
 _NOT_STORED = -1  # stands for a new record's key while nothing is written

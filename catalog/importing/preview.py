@@ -5,7 +5,7 @@ from typing import IO, Any
 
 from catalog.importing.items import Item, Options
 from catalog.importing.sources import open_source
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 
 _SAMPLE_ITEMS = 8
 

@@ -20,7 +20,7 @@ from typing import IO
 
 from catalog.importing.items import Issue, Item, Options, in_batches
 from catalog.importing.sources import Source, open_source
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 
 WORTHWHILE_BYTES = 2 * 2**20
 _BATCH_BYTES = 512 * 1024

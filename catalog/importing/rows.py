@@ -5,12 +5,12 @@ import unicodedata
 from typing import Any
 
 from catalog import marc
-from catalog.barcodes import parse_barcode
 from catalog.importing.items import Described, Item
-from catalog.search.text import name_key
+from catalog.indexing.text import name_key
+from catalog.rules.barcodes import parse_barcode
 from consortium.codes.isbn import IsbnError, parse_isbn
-from consortium.problems import Message, Refused
-from consortium.sheets import Row
+from consortium.core.problems import Message, Refused
+from consortium.core.sheets import Row
 
 _AS_WRITTEN = (
     *("call_number", "location", "branch", "volume", "copy_number", "item_type"),

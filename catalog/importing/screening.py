@@ -8,7 +8,7 @@ from typing import Any
 from catalog.importing.items import Issue, Item
 from catalog.models import Copy
 from catalog.storage.derive import Derived
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 MAX_WARNINGS = 1000
 _MAX_VALUE_LENGTH = 255

@@ -6,12 +6,12 @@ from itertools import compress
 from typing import IO, Any, Protocol
 
 from catalog import marc
-from catalog.barcodes import parse_barcode
 from catalog.importing.columns import COLUMNS
 from catalog.importing.items import Described, Issue, Item, Options, in_batches
 from catalog.importing.rows import read_row
-from consortium.problems import Message, Refused
-from consortium.sheets import read_sheet
+from catalog.rules.barcodes import parse_barcode
+from consortium.core.problems import Message, Refused
+from consortium.core.sheets import read_sheet
 
 _HOLDING_FIELDS = marc.Holding._fields[: marc.Holding._fields.index("source")]
 _BATCH_BYTES = 64 * 1024

@@ -10,8 +10,8 @@ from catalog import marc
 from catalog.models import Copy, Import, ImportChange, Record
 from catalog.storage import bulk, records, removal
 from catalog.storage.derive import derive
-from consortium.access import Actor
-from consortium.problems import Refused
+from consortium.core.access import Actor
+from consortium.core.problems import Refused
 
 _CHUNK = 500
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from catalog.marc.entry import Entry, Report
 from catalog.marc.punctuation import bare, plain
 from catalog.marc.record import Field, Record
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 NOTE_TAGS = tuple(str(tag) for tag in range(500, 590))
 NOTE_CODES = "abcdefghijklmnopqrstuvwxyz"

@@ -8,7 +8,7 @@ from catalog.marc.entry import Entry, digest
 from catalog.marc.punctuation import bare, names_in, plain
 from catalog.marc.record import Dialect, Field, Record
 from consortium.codes.isbn import find_isbns
-from consortium.problems import gettext_noop
+from consortium.core.problems import gettext_noop
 
 MATERIALS = {
     "book": gettext_noop("Book"),

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 from catalog.marc import iso2709
 from catalog.marc.charsets import UTF8
 from catalog.marc.record import Dialect, Field, Record
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 # No ISO 2709 record starts with its terminator, so this marks the other stored form: JSON, which
 # has no limit of length and holds any character.

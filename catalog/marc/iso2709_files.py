@@ -13,7 +13,7 @@ from catalog.marc.iso2709 import RECORD_END
 from catalog.marc.ports import Format, Sink, Source
 from catalog.marc.record import LEADER_LENGTH, MarcError, Record
 from catalog.marc.streams import MAX_RECORD_SIZE, blocks, encode, too_large
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 # What editors and exporters leave between records: line breaks, padding, byte order marks.
 _FILLER = re.compile(rb"(?:[\r\n\t\0\x1a]|\xef\xbb\xbf| (?= *(?:[0-9]{5}[a-z ]|[\r\n]|\Z)))*")

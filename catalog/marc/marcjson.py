@@ -11,7 +11,7 @@ from catalog.marc.charsets import UTF8
 from catalog.marc.entry import Entry, Found, Report
 from catalog.marc.ports import Format, Sink, Source
 from catalog.marc.record import DELIMITER, Field, MarcError, Record
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 # Inside a string a quotation mark is escaped, so this can only be the start of a record. Cutting
 # there lets the records after a broken one be read.

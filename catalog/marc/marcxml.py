@@ -11,8 +11,8 @@ from catalog.marc import markup, repairs, streams, xml_files
 from catalog.marc.entry import Entry, Found, Report
 from catalog.marc.ports import Format, Source
 from catalog.marc.record import BOOK_LEADER, DELIMITER, Field, MarcError, Record
-from consortium import safexml
-from consortium.problems import Message
+from consortium.core import safexml
+from consortium.core.problems import Message
 
 NAMESPACE = "http://www.loc.gov/MARC21/slim"
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from catalog.marc.charsets import CP949, UTF8, UTF16
 from catalog.marc.entry import Entry, Report
 from catalog.marc.ports import Sink
-from consortium import safexml
+from consortium.core import safexml
 
 ENCODINGS = (UTF8, CP949, UTF16)
 ILLEGAL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")

@@ -10,7 +10,7 @@ from catalog.marc.entry import Found, Report
 from catalog.marc.ports import Format, Source
 from catalog.marc.record import Field, MarcError, Record
 from catalog.marc.tagged_lines import LEADER, Block
-from consortium.problems import Message, gettext_noop
+from consortium.core.problems import Message, gettext_noop
 
 _DELIMITERS = "▼▾‡ǂ$|"
 _BLANKS = str.maketrans("#_\\^*␣\xa0", " " * 7)

@@ -9,7 +9,7 @@ from catalog.marc.entry import Broken, Entry, Found, pack
 from catalog.marc.formats import FORMATS, detect_format
 from catalog.marc.ports import Source
 from catalog.marc.record import Dialect, MarcError, Record
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 _HEAD = 64 * 1024
 _MAX_HOLDINGS = 10_000

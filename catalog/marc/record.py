@@ -6,7 +6,7 @@ from enum import StrEnum
 from functools import lru_cache
 from typing import Literal, NamedTuple, Self
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 
 DELIMITER = "\x1f"
 LEADER_LENGTH = 24

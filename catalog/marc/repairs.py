@@ -8,7 +8,7 @@ from catalog.marc.charsets import UNREADABLE
 from catalog.marc.entry import Report
 from catalog.marc.record import BOOK_LEADER, DELIMITER, LEADER_LENGTH, Field, MarcError, Record
 from catalog.marc.streams import readable
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 _TAG = re.compile("[0-9A-Za-z]{3}")
 _REGULAR = re.compile("[ -~]{2}(?:\x1f[!-~][^\x1d-\x1f]*)+")

@@ -10,7 +10,7 @@ from catalog.marc.charsets import CP949, MARC8, UTF8, UTF16
 from catalog.marc.entry import Report
 from catalog.marc.punctuation import composed_hangul
 from catalog.marc.record import MarcError
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 MAX_RECORD_SIZE = 4 * 1024 * 1024
 """Forty times what ISO 2709 can hold. It bounds the memory that any file can take."""

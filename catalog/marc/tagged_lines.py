@@ -10,7 +10,7 @@ from catalog.marc.charsets import CP949, UTF8, UTF16
 from catalog.marc.entry import Entry, Found, Report
 from catalog.marc.ports import Sink
 from catalog.marc.record import MarcError, Record
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 LEADER = "LDR"
 ENCODINGS = (UTF8, CP949, UTF16)

@@ -11,8 +11,8 @@ from catalog.marc.entry import Entry
 from catalog.marc.formats import FORMATS
 from catalog.marc.ports import Format
 from catalog.marc.record import MarcError
-from consortium import safexml
-from consortium.problems import Message
+from consortium.core import safexml
+from consortium.core.problems import Message
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,8 +13,8 @@ from lxml import etree
 from catalog.marc import charsets, streams
 from catalog.marc.entry import Found, Report
 from catalog.marc.record import MarcError
-from consortium import safexml
-from consortium.problems import Message, Refused
+from consortium.core import safexml
+from consortium.core.problems import Message, Refused
 
 Convert = Callable[[etree._Element, Report], Found | None]
 """Makes a record of a `record` element, or returns None if it is only an envelope's."""

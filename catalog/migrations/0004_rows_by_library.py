@@ -1,6 +1,5 @@
-from django.db import migrations
-
 from consortium.operations import index_by_library
+from django.db import migrations
 
 
 class Migration(migrations.Migration):

@@ -9,13 +9,13 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
-from catalog import barcodes
 from catalog.models.records import Record
+from catalog.rules import barcodes
 from consortium.models import Library, OwnedQuerySet, Role
 
 if TYPE_CHECKING:
     from catalog.models.transfers import Import
-    from consortium.access import Actor
+    from consortium.core.access import Actor
 
 
 class Part(NamedTuple):

@@ -10,11 +10,11 @@ from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from catalog import marc
-from catalog.search.text import KEY_LENGTH
+from catalog.indexing.text import KEY_LENGTH
 from consortium.models import Library, OwnedQuerySet, Role, Singleton
 
 if TYPE_CHECKING:
-    from consortium.access import Actor
+    from consortium.core.access import Actor
 
 
 class CatalogSettings(Singleton):

@@ -2,9 +2,9 @@
 
 from django.db.models import Q, QuerySet
 
+from catalog.indexing.query import Field, Term
 from catalog.models import Copy
 from catalog.search import index
-from catalog.search.query import Field, Term
 
 # More than nearly any one library has, and about as many as can be read through in a second.
 MAX_SCANNED = 250_000

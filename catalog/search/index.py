@@ -8,10 +8,10 @@ from django.db import connection
 from django.db.models import Count, Min
 from django.db.models.expressions import RawSQL
 
+from catalog.indexing import tokens
+from catalog.indexing.query import Field, Query, Term
+from catalog.indexing.text import fold, sort_key
 from catalog.models import Record, RecordIsbn
-from catalog.search import tokens
-from catalog.search.query import Field, Query, Term
-from catalog.search.text import fold, sort_key
 
 LAST_CHARACTER = "\U0010ffff"
 _MAX_BARCODES = 2000

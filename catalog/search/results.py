@@ -11,12 +11,12 @@ from django.db.models import Count, Q
 
 from catalog import extensions
 from catalog.extensions import Note
+from catalog.indexing.query import And, Field, InLibraries, Match, Or, Query, Term, Years
+from catalog.indexing.text import sort_key, words
+from catalog.indexing.tokens import TEXT_FIELDS
 from catalog.models import CatalogSettings, Copy, Record
 from catalog.search import index
 from catalog.search.index import Sort
-from catalog.search.query import And, Field, InLibraries, Match, Or, Query, Term, Years
-from catalog.search.text import sort_key, words
-from catalog.search.tokens import TEXT_FIELDS
 from catalog.storage import bulk
 from consortium.models import Library
 

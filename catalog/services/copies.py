@@ -5,15 +5,15 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
-from catalog import listed_copies
-from catalog.barcodes import parse_barcode
 from catalog.models import Copy, Record
+from catalog.rules import listed_copies
+from catalog.rules.barcodes import parse_barcode
 from catalog.services.records import SYSTEM, save_record
 from catalog.storage import bulk, removal
-from consortium import audit
-from consortium.access import Actor
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from consortium.models import Library, Role
-from consortium.problems import Message, Refused
 
 
 @transaction.atomic

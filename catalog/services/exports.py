@@ -9,10 +9,10 @@ from django.db.models import QuerySet
 
 from catalog import marc
 from catalog.models import Copy, Export, Record
-from consortium import audit, jobs
-from consortium.access import Actor
+from consortium.core import audit, jobs
+from consortium.core.access import Actor
+from consortium.core.problems import Message
 from consortium.models import Library, Role
-from consortium.problems import Message
 
 _CHUNK = 500
 _MAX_LOSSES_LISTED = 1000

@@ -8,9 +8,9 @@ from catalog.models import Record, UnionGroup
 from catalog.services.records import SYSTEM
 from catalog.signals import groups_joined
 from catalog.storage import bulk, grouping
-from consortium import audit
-from consortium.access import Actor
-from consortium.problems import Message, Refused
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 
 
 @transaction.atomic

@@ -15,11 +15,11 @@ from catalog.importing.preview import preview
 from catalog.importing.undoing import check_undoable
 from catalog.models import Copy, Import
 from catalog.services.records import SYSTEM
-from consortium import audit, jobs
-from consortium.access import Actor
+from consortium.core import audit, jobs
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
+from consortium.core.sheets import write_csv
 from consortium.models import Job, Library, Role
-from consortium.problems import Message, Refused
-from consortium.sheets import write_csv
 
 State = Import.State
 

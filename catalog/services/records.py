@@ -10,10 +10,10 @@ from catalog import marc
 from catalog.models import Copy, Record
 from catalog.storage import bulk, records, removal
 from catalog.storage.derive import Derived, derive
-from consortium import audit
-from consortium.access import Actor
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from consortium.models import Library, Role
-from consortium.problems import Message, Refused
 
 SYSTEM = Actor.system()
 

@@ -6,8 +6,8 @@ from lxml import etree
 
 from catalog.sru.diagnostics import URI_PREFIX
 from catalog.sru.responses import DIAGNOSTIC_NAMESPACE, NAMESPACE
-from consortium import safexml
-from consortium.problems import Refused
+from consortium.core import safexml
+from consortium.core.problems import Refused
 
 _NAMESPACES = {"zs": NAMESPACE, "diag": DIAGNOSTIC_NAMESPACE}
 

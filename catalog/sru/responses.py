@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from catalog.sru.database import ScanTerm
 from catalog.sru.diagnostics import DiagnosticError
-from consortium import safexml
+from consortium.core import safexml
 
 NAMESPACE = "http://www.loc.gov/zing/srw/"
 DIAGNOSTIC_NAMESPACE = "http://www.loc.gov/zing/srw/diagnostic/"

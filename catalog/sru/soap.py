@@ -4,8 +4,8 @@ from lxml import etree
 
 from catalog.sru.diagnostics import Diagnostic, DiagnosticError
 from catalog.sru.requests import MAX_BYTES, Parameters
-from consortium import safexml
-from consortium.problems import Refused
+from consortium.core import safexml
+from consortium.core.problems import Refused
 
 NAMESPACE = "http://schemas.xmlsoap.org/soap/envelope/"
 

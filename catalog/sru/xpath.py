@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from lxml import etree
 
 from catalog.sru.diagnostics import Diagnostic, DiagnosticError
-from consortium import safexml
+from consortium.core import safexml
 
 MAX_LENGTH = 300
 

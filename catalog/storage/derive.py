@@ -6,10 +6,10 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from catalog import marc
-from catalog.editions import Edition, match_key
-from catalog.search.query import Field
-from catalog.search.text import sort_key
-from catalog.search.tokens import record_tokens
+from catalog.indexing.query import Field
+from catalog.indexing.text import sort_key
+from catalog.indexing.tokens import record_tokens
+from catalog.rules.editions import Edition, match_key
 
 _HEADING_TAGS = frozenset(
     ("100", "110", "111", "130", "240", "700", "710", "711", "730", "880", "900", "910", "911")

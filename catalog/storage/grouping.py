@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
-from catalog.editions import Edition, are_several
 from catalog.models import Record, UnionGroup
+from catalog.rules.editions import Edition, are_several
 from catalog.signals import group_split, groups_joined
 from catalog.storage import bulk
 from catalog.storage.derive import Derived

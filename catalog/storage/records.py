@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 from django.db import connection
 from django.utils import timezone
 
+from catalog.indexing.tokens import placed_tokens
 from catalog.models import Record, RecordIsbn, SearchEntry
-from catalog.search.tokens import placed_tokens
 from catalog.signals import records_replacing
 from catalog.storage import bulk
 from catalog.storage.derive import Derived
 from catalog.storage.grouping import Grouper, settle
-from consortium.access import Actor
+from consortium.core.access import Actor
 
 ORIGIN = ("source", "identity", "fingerprint", "stated_copies")
 _origin_of = itemgetter(*ORIGIN)

@@ -7,7 +7,7 @@ from django.db.models import PROTECT, Exists, OuterRef, QuerySet
 
 from catalog.models import Copy, Record, UnionGroup
 from catalog.signals import removing
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 
 
 @transaction.atomic

@@ -14,34 +14,15 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_POST
 
-from catalog import downloads, extensions, services
+from catalog import extensions, services
 from catalog.filters import CopyFilter
 from catalog.forms import CopyForm, NewCopyForm
 from catalog.models import Copy, Record
-from catalog.templatetags.catalog import copy_badge
-from consortium.access import ActorRequest
+from catalog.tables import CopyTable
+from catalog.views import downloads
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import Action, FormPage, ListPage
 from consortium.models import Role
-from consortium.views.generic import Action, FormPage, ListPage
-
-
-class CopyTable(tables.Table):
-    barcode = tables.Column(linkify=True, attrs={"td": {"class": "code"}})
-    title = tables.Column(_("Title of the book"), orderable=False, default=_("Not catalogued yet"))
-    call_number = tables.Column(orderable=False)
-    home = tables.Column(_("Library"), orderable=False)
-    location = tables.Column(orderable=False)
-    status = tables.Column(orderable=False)
-
-    class Meta:
-        model = Copy
-        fields = ["barcode", "title", "call_number", "home", "location", "status"]
-
-    def render_status(self, record: Copy) -> str:
-        return copy_badge(record)
-
-    @cached_property
-    def extra(self) -> dict[int, list[object]]:
-        return extensions.extra_cells([row.record for row in self.paginated_rows])
 
 
 class _ExtraColumn(tables.Column):

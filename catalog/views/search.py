@@ -21,9 +21,9 @@ from catalog.forms import SearchForm, SettingsForm
 from catalog.models import Copy, Record, UnionGroup
 from catalog.search import facets
 from catalog.search.results import WINDOW, Search, hits_for, search_is_public
-from consortium.access import ActorRequest
-from consortium.problems import Refused
-from consortium.views.generic import SettingsPage
+from consortium.core.access import ActorRequest
+from consortium.core.problems import Refused
+from consortium.core.views.generic import SettingsPage
 
 _TITLES_A_PAGE = 20
 _RECORDS_A_PAGE = 25

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-import django_tables2 as tables
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import F
@@ -16,40 +15,17 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_POST
 
-from catalog import downloads, marc
+from catalog import marc
 from catalog.filters import ImportFilter
-from catalog.import_forms import ExportForm, OptionsForm, format_choices, offered_file
+from catalog.forms.transfers import ExportForm, OptionsForm, format_choices, offered_file
 from catalog.importing.items import Options
 from catalog.models import Export, Import
 from catalog.services import exports, imports
-from catalog.templatetags.catalog import import_badge
-from consortium.access import ActorRequest
+from catalog.tables import ImportTable
+from catalog.views import downloads
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import Action, FormPage, ListPage
 from consortium.models import Role
-from consortium.views.generic import Action, FormPage, ListPage
-
-
-def _count_column(heading: object, key: str) -> tables.Column:
-    numeric = {"class": "number"}
-    return tables.Column(
-        heading, accessor=f"totals__{key}", orderable=False, attrs={"th": numeric, "td": numeric}
-    )
-
-
-class ImportTable(tables.Table):
-    name = tables.Column(linkify=True)
-    records_new = _count_column(_("Added records"), "records_new")
-    copies_new = _count_column(_("Added copies"), "copies_new")
-    refused = _count_column(_("Refused"), "refused")
-
-    class Meta:
-        model = Import
-        fields = [
-            *("name", "library", "state", "records_new", "copies_new", "refused"),
-            *("created_by", "created_at"),
-        ]
-
-    def render_state(self, record: Import) -> str:
-        return import_badge(record)
 
 
 class ImportList(ListPage):

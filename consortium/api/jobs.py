@@ -3,9 +3,9 @@ from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from consortium import jobs
-from consortium.api.auth import ApiRequest
-from consortium.api.base import LibraryCodeField, MessageField, OwnedViewSet
+from consortium.core import jobs
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import LibraryCodeField, MessageField, OwnedViewSet
 from consortium.filters import JobFilters
 from consortium.models import Job
 

@@ -6,16 +6,16 @@ from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from consortium.api.auth import ApiRequest, IsStaff
-from consortium.api.base import CsvOptions, LibraryCodeField, OwnedViewSet
-from consortium.api.parsers import MultiPartParser
+from consortium.core.api.auth import ApiRequest, IsStaff
+from consortium.core.api.base import CsvOptions, LibraryCodeField, OwnedViewSet
+from consortium.core.api.parsers import MultiPartParser
+from consortium.core.sheets import write_csv
+from consortium.core.views.generic import download
 from consortium.filters import LibraryFilters
 from consortium.models import Library
 from consortium.services import library_columns
 from consortium.services.libraries import save_library
 from consortium.services.library_import import import_libraries
-from consortium.sheets import write_csv
-from consortium.views.generic import download
 
 
 class LibrarySerializer(serializers.ModelSerializer[Library]):

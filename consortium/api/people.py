@@ -5,8 +5,8 @@ from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from consortium.api.auth import ApiRequest
-from consortium.api.base import LibraryCodeField, MessageField, OwnedViewSet
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import LibraryCodeField, MessageField, OwnedViewSet
 from consortium.filters import AuditFilters, PersonFilters, RoleFilters, TokenFilters
 from consortium.models import ApiToken, AuditEvent, Membership, Role, User
 from consortium.services import people

@@ -4,7 +4,7 @@ import re
 from operator import mul
 
 from consortium.codes._typed import plain
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 
 _LABEL = re.compile(r"^(?:urn:isbn:|ISBN(?:[- ]?1[03](?=[: ]))?\s*:?)\s*", re.IGNORECASE)
 _NUMBER = r"97[89](?:[- ]?[0-9]){10}|(?:[0-9][- ]?){9}[0-9Xx]"

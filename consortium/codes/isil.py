@@ -3,7 +3,7 @@
 import re
 
 from consortium.codes._typed import plain
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 
 MAX_LENGTH = 16
 _MAX_UNIT_LENGTH = 11

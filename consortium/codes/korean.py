@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from consortium.codes._typed import plain
 from consortium.codes.isil import parse_isil
-from consortium.problems import Message, Refused, gettext_noop
+from consortium.core.problems import Message, Refused, gettext_noop
 
 
 class _Region(NamedTuple):

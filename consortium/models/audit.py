@@ -1,9 +1,9 @@
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from consortium.core.wording import say
 from consortium.models.base import OwnedQuerySet, Role
 from consortium.models.libraries import Library
-from consortium.wording import say
 
 
 class AuditEventQuerySet(OwnedQuerySet["AuditEvent"]):

@@ -6,7 +6,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 if TYPE_CHECKING:
-    from consortium.access import Actor
+    from consortium.core.access import Actor
 
 M = TypeVar("M", bound=models.Model, covariant=True)
 
@@ -28,7 +28,7 @@ class OwnedQuerySet(models.QuerySet[M]):
     library_path: ClassVar[str] = "library"
     viewing_role: ClassVar[Role | None] = None
     operating_role: ClassVar[Role | None] = Role.CATALOGUER
-    # Millions of rows, of which a member sees its own alone: see `consortium.paging.sorted_for`.
+    # Millions of rows, of which a member sees its own alone: see `core.paging.sorted_for`.
     is_large: ClassVar[bool] = False
 
     def visible_to(self, actor: "Actor") -> Self:

@@ -12,9 +12,9 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from consortium.core.wording import say
 from consortium.models.base import OwnedQuerySet
 from consortium.models.libraries import Library
-from consortium.wording import say
 
 
 class Queue(models.TextChoices):

@@ -12,11 +12,11 @@ from django.utils.translation import gettext_lazy as _
 
 from consortium.codes.isil import parse_isil
 from consortium.codes.korean import LIBRARY_TYPES, REGIONS, parse_korean_code
+from consortium.core.problems import Refused
 from consortium.models.base import Role
-from consortium.problems import Refused
 
 if TYPE_CHECKING:
-    from consortium.access import Actor
+    from consortium.core.access import Actor
 
 
 def _regions() -> list[tuple[str, object]]:

@@ -13,7 +13,7 @@ from consortium.models.base import OwnedQuerySet, Role
 from consortium.models.libraries import Library
 
 if TYPE_CHECKING:
-    from consortium.access import Actor
+    from consortium.core.access import Actor
 
 
 class UserQuerySet(models.QuerySet["User"]):

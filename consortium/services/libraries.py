@@ -4,12 +4,12 @@ import re
 
 from django.db import transaction
 
-from consortium import audit
-from consortium.access import Actor
 from consortium.codes.isil import parse_isil
 from consortium.codes.korean import parse_korean_code
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from consortium.models import Library, Role
-from consortium.problems import Message, Refused
 
 # What a library's own manager may edit. Everything else is for consortium staff.
 CONTACT_FIELDS = ("name", "name_en", "address", "phone", "email", "website")

@@ -8,9 +8,9 @@ from django.db.models import QuerySet
 from django.utils import translation
 
 from consortium.codes.korean import find_region
+from consortium.core.problems import Message, Refused
+from consortium.core.sheets import Column, Row
 from consortium.models import Library
-from consortium.problems import Message, Refused
-from consortium.sheets import Column, Row
 
 COLUMNS = [
     Column("isil", ("ISIL", "ISIL 코드", "국제표준도서관부호")),

@@ -7,15 +7,15 @@ from typing import IO, Any
 
 from django.db import transaction
 
-from consortium import audit
-from consortium.access import Actor
 from consortium.codes.korean import find_region
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
+from consortium.core.sheets import Row, Sheet, read_sheet
+from consortium.core.wording import say
 from consortium.models import AuditEvent, Library
 from consortium.models.libraries import find_by_code
-from consortium.problems import Message, Refused
 from consortium.services import libraries, library_columns
-from consortium.sheets import Row, Sheet, read_sheet
-from consortium.wording import say
 
 MAX_ROWS = 50_000
 

@@ -9,10 +9,10 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from consortium import audit
-from consortium.access import Actor
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from consortium.models import ApiToken, Library, Membership, Role, User
-from consortium.problems import Message, Refused
 
 
 def may_edit(user: User, actor: Actor) -> bool:

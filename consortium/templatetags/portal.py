@@ -8,11 +8,11 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
-from consortium import portal
-from consortium.access import Actor
-from consortium.jobs.control import may_control
+from consortium.core import portal
+from consortium.core.access import Actor
+from consortium.core.jobs.control import may_control
+from consortium.core.wording import say
 from consortium.models import Job, Library
-from consortium.wording import say
 
 register = template.Library()
 register.filter("say", say)

@@ -2,8 +2,8 @@ from django.http import HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from consortium import portal
-from consortium.access import ActorRequest
+from consortium.core import portal
+from consortium.core.access import ActorRequest
 from consortium.models import Job, Library
 
 

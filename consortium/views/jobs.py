@@ -1,31 +1,16 @@
-import django_tables2 as tables
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
-from consortium import jobs
-from consortium.access import ActorRequest
+from consortium.core import jobs
+from consortium.core.access import ActorRequest
+from consortium.core.middleware import redirect_back
+from consortium.core.views.generic import ListPage
 from consortium.filters import JobFilters
-from consortium.middleware import redirect_back
 from consortium.models import Job
-from consortium.templatetags.portal import job_badge
-from consortium.views.generic import ListPage
-
-
-class JobTable(tables.Table):
-    title = tables.Column(linkify=True, orderable=False)
-
-    class Meta:
-        model = Job
-        fields = ["title", "state", "library", "actor_name", "created_at", "finished_at"]
-
-    def render_title(self, record: Job) -> str:
-        return str(record)
-
-    def render_state(self, record: Job) -> str:
-        return job_badge(record)
+from consortium.tables import JobTable
 
 
 class JobList(ListPage):

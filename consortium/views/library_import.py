@@ -1,6 +1,5 @@
 """Upload a list of libraries, look at what it would do, and confirm."""
 
-from django import forms
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -8,21 +7,12 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_http_methods
 
-from consortium.access import ActorRequest
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import FormPage
+from consortium.core.wording import say
+from consortium.forms import UploadForm
 from consortium.models import LibraryUpload
 from consortium.services.library_import import import_libraries
-from consortium.views.generic import FormPage
-from consortium.wording import say
-
-
-class UploadForm(forms.Form):
-    file = forms.FileField(
-        label=_("List of libraries"),
-        help_text=_(
-            "CSV, Excel or JSON, with a column of names (도서관명) and one of codes (도서관부호, "
-            "도서관코드 or ISIL). Lists from 도서관 정보나루 work as they are."
-        ),
-    )
 
 
 class Upload(FormPage):

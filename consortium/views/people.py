@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-import django_tables2 as tables
-from django import forms
 from django.contrib import messages
-from django.contrib.auth import password_validation, update_session_auth_hash
+from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.forms import PasswordChangeForm
 from django.core.exceptions import PermissionDenied
 from django.http import HttpResponse
@@ -16,35 +14,18 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from consortium import audit
-from consortium.access import ActorRequest
+from consortium.core import audit
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import Action, FormPage, ListPage
 from consortium.filters import PersonFilters
-from consortium.forms import ActorFormMixin, LibraryField
+from consortium.forms import (
+    EditPersonForm,
+    NewPersonForm,
+    RoleForm,
+)
 from consortium.models import Membership, Role, User
 from consortium.services import people
-from consortium.views.generic import Action, FormPage, ListPage
-
-_PASSWORD_RULES = password_validation.password_validators_help_text_html()
-_NEW_PASSWORD = forms.PasswordInput(attrs={"autocomplete": "new-password"})
-
-
-class PersonTable(tables.Table):
-    username = tables.Column(linkify=True)
-    roles = tables.Column(_("Roles"), empty_values=(), orderable=False)
-    last_login = tables.DateTimeColumn(verbose_name=_("Last signed in"))
-
-    class Meta:
-        model = User
-        fields = ["username", "name", "roles", "last_login"]
-
-    def render_roles(self, record: User) -> str:
-        if not record.is_active:
-            return str(_("May not sign in"))
-        actor = self.request.actor
-        roles = [str(m) for m in record.memberships.all() if actor.can(Role.MANAGER, m.library_id)]
-        if record.rank != User.Rank.LIBRARIAN:
-            roles.insert(0, record.get_rank_display())
-        return ", ".join(roles)
+from consortium.tables import PersonTable
 
 
 class PersonList(ListPage):
@@ -56,55 +37,6 @@ class PersonList(ListPage):
 
     def get_actions(self) -> Iterator[Action]:
         yield Action(_("Add a colleague"), reverse("consortium:person-add"), primary=True)
-
-
-class RoleForm(ActorFormMixin, forms.Form):
-    library_role = Role.MANAGER
-    library = LibraryField()
-    role = forms.ChoiceField(
-        label=_("Role"),
-        choices=Role.choices,
-        initial=Role.CATALOGUER,
-        help_text=_(
-            "A cataloguer imports copies and makes tags. An ILL desk sends and receives loans. "
-            "A manager does both, and looks after people, tokens and devices."
-        ),
-    )
-
-
-class _PersonForm(ActorFormMixin, forms.ModelForm[User]):
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        if not self.actor.is_admin:
-            del self.fields["rank"]
-
-
-class NewPersonForm(_PersonForm):
-    library_role = Role.MANAGER
-    first_password = forms.CharField(
-        label=_("First password"), widget=_NEW_PASSWORD, strip=False, help_text=_PASSWORD_RULES
-    )
-    library = LibraryField(required=False)
-    role = RoleForm.base_fields["role"]
-    field_order = ["username", "name", "email", "first_password"]
-
-    class Meta:
-        model = User
-        fields = ["username", "name", "email", "rank"]
-
-
-class EditPersonForm(_PersonForm):
-    new_password = forms.CharField(
-        label=_("New password"),
-        required=False,
-        strip=False,
-        widget=_NEW_PASSWORD,
-        help_text=_("Leave empty to keep the present one. A new one lifts a lock-out."),
-    )
-
-    class Meta:
-        model = User
-        fields = ["name", "email", "rank", "is_active"]
 
 
 class PersonAdd(FormPage):

@@ -1,17 +1,9 @@
 from typing import Any
 
-from django.contrib.auth.forms import AuthenticationForm
 from django.contrib.auth.views import LoginView
-from django.utils.translation import gettext_lazy as _
 
+from consortium.forms import SignInForm
 from consortium.models import User
-
-
-class SignInForm(AuthenticationForm):
-    error_messages = {
-        **AuthenticationForm.error_messages,
-        "invalid_login": _("The username or the password is wrong. Capital letters count."),
-    }
 
 
 class SignIn(LoginView):

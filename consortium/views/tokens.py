@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import django_tables2 as tables
-from django import forms
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -12,24 +10,13 @@ from django.utils.cache import add_never_cache_headers
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from consortium.access import ActorRequest
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import Action, FormPage, ListPage
 from consortium.filters import TokenFilters
-from consortium.forms import ActorFormMixin, LibraryField
+from consortium.forms import TokenForm
 from consortium.models import ApiToken, Role
 from consortium.services import people
-from consortium.views.generic import Action, FormPage, ListPage
-
-
-class TokenTable(tables.Table):
-    library = tables.Column(default=_("The whole consortium"))
-    hint = tables.Column(attrs={"td": {"class": "code"}})
-    revoked_at = tables.TemplateColumn(
-        template_name="consortium/token_state.html", verbose_name=_("State")
-    )
-
-    class Meta:
-        model = ApiToken
-        fields = ["name", "library", "role", "hint", "last_used_at", "revoked_at"]
+from consortium.tables import TokenTable
 
 
 class TokenList(ListPage):
@@ -44,16 +31,6 @@ class TokenList(ListPage):
     def get_actions(self) -> Iterator[Action]:
         yield Action(_("API documentation"), reverse("api-docs"))
         yield Action(_("Make a token"), reverse("consortium:token-add"), primary=True)
-
-
-class TokenForm(ActorFormMixin, forms.ModelForm[ApiToken]):
-    library_role = Role.MANAGER
-    library = LibraryField()
-
-    class Meta:
-        model = ApiToken
-        fields = ["name", "library", "role"]
-        help_texts = {"name": _("What will use it, so that you know later which one to revoke.")}
 
 
 class TokenAdd(FormPage):

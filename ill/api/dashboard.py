@@ -6,9 +6,9 @@ from rest_framework import mixins, serializers, viewsets
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from consortium.api.auth import ApiRequest
-from consortium.api.base import LibraryCodeField, OwnedViewSet
-from consortium.views.generic import XLSX
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import LibraryCodeField, OwnedViewSet
+from consortium.core.views.generic import XLSX
 from ill.api.loans import validated
 from ill.dashboard import figures, mail, workbooks
 from ill.models import Subscription

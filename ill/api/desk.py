@@ -6,8 +6,8 @@ from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from consortium.api.auth import ApiRequest
-from consortium.api.base import LibraryCodeField, MessageField, OwnedViewSet
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import LibraryCodeField, MessageField, OwnedViewSet
 from ill.api.loans import validated
 from ill.choices import INTENTS
 from ill.filters import CrateFilters, ScanFilters
@@ -15,8 +15,8 @@ from ill.models import Crate, EncoderRead, Scan, TagUpdate
 from ill.rules.codes import split_codes
 from ill.rules.routing import Intent
 from ill.services import crates, desk, encoders
-from tags.devices import desk as devices
 from tags.devices.models import Device
+from tags.devices.services import desk as devices
 
 
 class BookOwnerSerializer(serializers.Serializer[Any]):

@@ -9,12 +9,12 @@ from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from catalog.models import UnionGroup
-from consortium.api.auth import ApiRequest
-from consortium.api.base import LibraryCodeField, OwnedViewSet
 from consortium.codes.isbn import parse_isbn
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import LibraryCodeField, OwnedViewSet
+from consortium.core.problems import Refused
+from consortium.core.views.generic import XLSX
 from consortium.models import Role
-from consortium.problems import Refused
-from consortium.views.generic import XLSX
 from ill.choices import COMMANDS, RefusalReason
 from ill.dashboard import workbooks
 from ill.filters import LoanFilters

@@ -6,10 +6,10 @@ from rest_framework import generics, mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from consortium import audit
-from consortium.api.auth import ApiRequest, IsStaff, StaffWrites
-from consortium.api.base import MessageField, OwnedViewSet
-from consortium.network import parse_networks
+from consortium.core import audit
+from consortium.core.api.auth import ApiRequest, IsStaff, StaffWrites
+from consortium.core.api.base import MessageField, OwnedViewSet
+from consortium.core.network import parse_networks
 from ill.filters import ExchangeFilters, PartnerFilters
 from ill.forms import PolicyForm
 from ill.models import Exchange, Partner, Policy

@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django_stubs_ext import StrOrPromise
 
-from consortium.access import Actor
+from consortium.core.access import Actor
 from consortium.models import Library, Role
 from ill.models import Loan, Policy
 from ill.models.loans import LoanQuerySet

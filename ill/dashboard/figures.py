@@ -9,7 +9,7 @@ from django.db.models import Count, Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from consortium.access import Actor
+from consortium.core.access import Actor
 from consortium.models import Library, Role
 from ill.choices import STATES, RefusalReason
 from ill.dashboard import history as statistics

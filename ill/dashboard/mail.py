@@ -10,9 +10,9 @@ from django.template.loader import render_to_string
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
-from consortium.access import Actor
+from consortium.core.access import Actor
+from consortium.core.problems import Refused
 from consortium.models import Library, Role
-from consortium.problems import Refused
 from ill.dashboard.figures import needs_today
 from ill.models import Subscription
 

@@ -10,8 +10,8 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from consortium.problems import Refused
-from consortium.sheets import write_xlsx
+from consortium.core.problems import Refused
+from consortium.core.sheets import write_xlsx
 from ill.dashboard.figures import Dashboard
 from ill.models import Loan
 from ill.models.loans import LoanQuerySet

@@ -6,8 +6,8 @@ from typing import TypeVar
 
 from lxml.etree import _Element
 
-from consortium import safexml
-from consortium.problems import Message, Refused
+from consortium.core import safexml
+from consortium.core.problems import Message, Refused
 from ill.iso18626._messages import (
     LOST_MARK,
     Action,

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from lxml import etree
 
-from consortium import safexml
+from consortium.core import safexml
 from ill.iso18626._messages import (
     LOST_MARK,
     NAMESPACE,

@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from catalog.models import Copy, Record
-from consortium.access import Actor
+from consortium.core.access import Actor
 from consortium.models import Library, Role
 from ill.choices import STATES, STEPS, RefusalReason
 from ill.models.partners import Partner

@@ -10,9 +10,9 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from consortium.access import Actor
+from consortium.core.access import Actor
+from consortium.core.secrets import EncryptedTextField
 from consortium.models import Role
-from consortium.secrets import EncryptedTextField
 from ill.choices import MESSAGES
 from ill.iso18626 import Agency, Kind
 

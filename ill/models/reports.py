@@ -5,7 +5,7 @@ from typing import Self
 from django.db import models
 from django.db.models import Q
 
-from consortium.access import Actor
+from consortium.core.access import Actor
 from consortium.models import Library, User
 
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 
 MAX_CODES = 500
 MAX_CODE_LENGTH = 2000

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from enum import Enum, StrEnum, auto
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 from ill.rules.transitions import AWAY, WAITING, Mark, Standing, State, Step
 
 #: How long a shipped book is taken to be waiting for the van.

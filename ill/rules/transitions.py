@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import Flag, StrEnum, auto
 from typing import NamedTuple
 
-from consortium.problems import Message, Refused, gettext_noop
+from consortium.core.problems import Message, Refused, gettext_noop
 from ill.iso18626 import Action, Status
 
 

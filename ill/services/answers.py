@@ -1,9 +1,9 @@
 """Filling in a scan's result: where the book goes next, and what the desk should know."""
 
 from catalog.models import Copy
+from consortium.core.problems import Message
+from consortium.core.wording import say
 from consortium.models import Library
-from consortium.problems import Message
-from consortium.wording import say
 from ill.models import Event, Loan, Partner, Scan
 from ill.rules.transitions import AWAY, IN_TRANSIT, WAITING, State, Step
 from ill.services import crates, requests

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from consortium.access import Actor
+from consortium.core.access import Actor
 from consortium.models import Library, Role
 from ill.models import Crate, Loan, Partner
 from ill.rules.shelves import shelf_key

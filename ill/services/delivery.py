@@ -11,8 +11,8 @@ from django.db import transaction
 from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone
 
-from consortium.network import GuardedTransport, parse_networks
-from consortium.problems import Message, Refused
+from consortium.core.network import GuardedTransport, parse_networks
+from consortium.core.problems import Message, Refused
 from ill import iso18626 as iso
 from ill.models import Exchange, Partner, Policy
 from ill.rules.transitions import Side, Step, StepError

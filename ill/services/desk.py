@@ -9,9 +9,9 @@ from django.db.models import Q
 from django.utils import timezone
 
 from catalog.models import Copy
-from consortium.access import Actor
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from consortium.models import Library, Role
-from consortium.problems import Message, Refused
 from ill.models import Event, Loan, Policy, Scan
 from ill.rules.routing import (
     VAN_WAIT,

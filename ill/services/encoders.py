@@ -10,17 +10,17 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from consortium.access import Actor
 from consortium.codes.isil import parse_isil
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from consortium.models import Library, Role
-from consortium.problems import Message, Refused
 from ill.models import EncoderRead, Loan, Scan, TagUpdate
 from ill.rules.routing import Intent
 from ill.services import desk
-from tags import ledger
-from tags.devices import desk as devices
 from tags.devices.models import DeskRequest, Device
+from tags.devices.services import desk as devices
 from tags.models import Label
+from tags.services import ledger
 from tags.station.services import amend_tag
 
 _BORROWER, _TRANSACTION, _OTHER_BORROWER = 11, 12, 25

@@ -10,8 +10,8 @@ from django.utils import timezone
 
 from catalog.models import Copy, Record
 from consortium.codes.isbn import find_isbns
+from consortium.core.problems import Refused
 from consortium.models import ApiToken, Library
-from consortium.problems import Refused
 from ill import iso18626 as iso
 from ill.choices import RefusalReason
 from ill.models import Exchange, Loan, Partner

@@ -9,13 +9,14 @@ from django.utils import timezone
 
 from catalog.models import Copy
 from consortium.codes.keyboard import spellings, to_latin
+from consortium.core.problems import Refused
 from consortium.models import Library
-from consortium.problems import Refused
 from ill.models import Crate, Loan
 from ill.models.loans import CRATE_PREFIX, LOAN_PREFIX
 from ill.rules.routing import VAN_WAIT
 from ill.rules.transitions import AWAY, WAITING, State
-from tags import iso28560, ledger
+from tags import iso28560
+from tags.services import ledger
 
 _ITEM, _OWNER, _SET, _BORROWER, _TRANSACTION, _OTHER_OWNER = 1, 3, 4, 11, 12, 23
 _MIN_TAG_BYTES = 6

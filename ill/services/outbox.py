@@ -5,9 +5,9 @@ from datetime import datetime, time, timedelta
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from consortium import jobs
-from consortium.access import Actor
-from consortium.problems import Refused
+from consortium.core import jobs
+from consortium.core.access import Actor
+from consortium.core.problems import Refused
 from ill import iso18626 as iso
 from ill.choices import RefusalReason
 from ill.models import Event, Exchange, Loan

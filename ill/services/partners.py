@@ -2,10 +2,10 @@
 
 import secrets
 
-from consortium import audit
-from consortium.access import Actor
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from consortium.models import ApiToken
-from consortium.problems import Message, Refused
 from ill.models import Partner
 
 _MIN_SECRET = 20

@@ -11,9 +11,9 @@ from django.db.models import Count, Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from catalog.models import Copy, Record, UnionGroup
-from consortium.access import Actor
+from consortium.core.access import Actor
+from consortium.core.problems import Refused
 from consortium.models import Library, Role
-from consortium.problems import Refused
 from ill.models import Event, Loan, Partner
 from ill.rules.transitions import AWAY, WAITING, State, Step
 from ill.services import outbox

@@ -10,9 +10,9 @@ from django.utils import timezone
 
 from catalog.models import Copy
 from catalog.services import set_status
-from consortium.access import Actor
+from consortium.core.access import Actor
+from consortium.core.problems import Refused
 from consortium.models import Library, Role
-from consortium.problems import Refused
 from ill.choices import COMMANDS, RefusalReason
 from ill.models import Event, Loan, Policy, Scan
 from ill.models.loans import MARK_FIELDS

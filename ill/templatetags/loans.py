@@ -11,7 +11,7 @@ from ill.choices import STEPS
 from ill.dashboard.figures import Dashboard, Figure
 from ill.models import Exchange, Loan
 from ill.rules.transitions import AWAY, State, Step
-from tags.labels.design import Symbology
+from tags.labels.rendering.design import Symbology
 
 register = template.Library()
 
@@ -47,7 +47,7 @@ def exchange_badge(exchange: Exchange) -> SafeString:
 @register.inclusion_tag("ill/_barcode.html")
 def barcode(text: str) -> dict[str, Any]:
     """Code 128, as the bars of an inline drawing."""
-    from tags.labels.barcodes import fit_bars  # slow to import, and seldom needed
+    from tags.labels.rendering.barcodes import fit_bars  # slow to import, and seldom needed
 
     widths = fit_bars(text, Symbology.CODE128, width=10_000, dpi=300)
     quiet = position = 10 * min(widths)

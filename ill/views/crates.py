@@ -8,9 +8,9 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST, require_safe
 
-from consortium.access import ActorRequest
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import Action, ListPage
 from consortium.models import Role
-from consortium.views.generic import Action, ListPage
 from ill.filters import CrateFilters
 from ill.models import Crate, Event
 from ill.services import crates

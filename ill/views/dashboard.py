@@ -9,11 +9,11 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from consortium.access import ActorRequest
-from consortium.middleware import redirect_back
+from consortium.core.access import ActorRequest
+from consortium.core.middleware import redirect_back
+from consortium.core.problems import Refused
+from consortium.core.views.generic import Page
 from consortium.models import Role
-from consortium.problems import Refused
-from consortium.views.generic import Page
 from ill.dashboard import figures, mail, workbooks
 from ill.forms import DashboardForm
 from ill.models import Subscription

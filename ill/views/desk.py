@@ -6,16 +6,16 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST, require_safe
 
-from consortium.access import ActorRequest
+from consortium.core.access import ActorRequest
+from consortium.core.problems import Refused
+from consortium.core.views.generic import Page
+from consortium.core.wording import say
 from consortium.models import Library, Role
-from consortium.problems import Refused
-from consortium.views.generic import Page
-from consortium.wording import say
 from ill.forms import ScanForm
 from ill.models import EncoderRead, Scan
 from ill.rules.routing import Intent
 from ill.services import desk, encoders
-from tags.devices import desk as devices
+from tags.devices.services import desk as devices
 
 _SESSION_KEY = "ill_desk"
 _ENCODER_KEY = "ill_encoder"

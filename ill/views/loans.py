@@ -10,9 +10,9 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST, require_safe
 from django_stubs_ext import StrOrPromise
 
-from consortium.access import ActorRequest
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import Action, FormPage, ListPage
 from consortium.models import Role
-from consortium.views.generic import Action, FormPage, ListPage
 from ill.choices import COMMANDS, STEPS
 from ill.dashboard import workbooks
 from ill.filters import LoanFilters

@@ -10,10 +10,10 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 from django_stubs_ext import StrOrPromise
 
-from consortium.access import ActorRequest
-from consortium.middleware import redirect_back
+from consortium.core.access import ActorRequest
+from consortium.core.middleware import redirect_back
+from consortium.core.views.generic import Action, FormPage, ListPage, SettingsPage
 from consortium.models import Role
-from consortium.views.generic import Action, FormPage, ListPage, SettingsPage
 from ill.filters import ExchangeFilters, PartnerFilters
 from ill.forms import PartnerForm, PolicyForm
 from ill.models import Exchange, Partner

@@ -6,9 +6,9 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext_lazy as _
 
 from catalog.models import UnionGroup
-from consortium.access import ActorRequest
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import FormPage, Page
 from consortium.models import Role
-from consortium.views.generic import FormPage, Page
 from ill.forms import MemberRequestForm, PartnerRequestForm
 from ill.models import Loan, Partner
 from ill.services import requests

@@ -20,8 +20,8 @@ from django.db import connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.migrations.loader import MigrationLoader
 
+from consortium.core.problems import Message, Refused
 from consortium.models import Library, Pulse, User
-from consortium.problems import Message, Refused
 from jangseo import datafolder
 from jangseo.archive import tables
 from jangseo.archive.writing import copy_sqlite

@@ -9,7 +9,7 @@ from django.db import connection, models
 from django.db.migrations.loader import MigrationLoader
 from django.utils.duration import duration_string
 
-from consortium.secrets import EncryptedTextField, cipher
+from consortium.core.secrets import EncryptedTextField, cipher
 
 FORMAT = 1
 # Sign-ins and signs of life mean nothing in another installation.

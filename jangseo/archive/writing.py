@@ -16,7 +16,7 @@ from django.db import connection, models, transaction
 from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
-from consortium.problems import Message, Refused
+from consortium.core.problems import Message, Refused
 from jangseo.archive import tables
 
 

@@ -6,11 +6,11 @@ from django.db.models import Model
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import mixins, serializers
 
-from consortium.access import Actor
-from consortium.api.auth import IsStaff
-from consortium.api.base import MessageField, OwnedViewSet
-from consortium.problems import Refused
-from consortium.wording import say
+from consortium.core.access import Actor
+from consortium.core.api.auth import IsStaff
+from consortium.core.api.base import MessageField, OwnedViewSet
+from consortium.core.problems import Refused
+from consortium.core.wording import say
 from resolver.models import Identifier, Prefix
 from resolver.schemes.handles import fold_case
 from resolver.services import finding

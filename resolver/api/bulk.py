@@ -5,9 +5,9 @@ from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from consortium.api.auth import ApiRequest
-from consortium.api.base import LibraryCodeField, MessageField
 from consortium.api.jobs import JobSerializer
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import LibraryCodeField, MessageField
 from resolver.api.base import PrefixField, SavingSerializer, StaffViewSet
 from resolver.models import BulkIssue, Skip
 from resolver.services import bulk

@@ -7,9 +7,9 @@ from rest_framework import generics, serializers, views
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from consortium.api.auth import ApiRequest, IsAdmin
-from consortium.api.base import MessageField
-from consortium.views.generic import download
+from consortium.core.api.auth import ApiRequest, IsAdmin
+from consortium.core.api.base import MessageField
+from consortium.core.views.generic import download
 from resolver.api.base import EditableViewSet, SavingSerializer, validated
 from resolver.api.identifiers import PastedSerializer
 from resolver.filters import PublisherFilters

@@ -8,9 +8,9 @@ from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from catalog.models import Copy, UnionGroup
-from consortium.api.auth import ApiRequest, StaffWrites
-from consortium.api.base import OwnedViewSet
-from consortium.problems import Refused
+from consortium.core.api.auth import ApiRequest, StaffWrites
+from consortium.core.api.base import OwnedViewSet
+from consortium.core.problems import Refused
 from resolver.api.base import NameField, PrefixField, StaffViewSet, SubjectSerializer, validated
 from resolver.filters import IdentifierFilters
 from resolver.forms.identifiers import SERIAL_DETAILS

@@ -7,10 +7,10 @@ from rest_framework import serializers, status
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from consortium.api.auth import ApiRequest
-from consortium.api.base import MessageField
 from consortium.api.jobs import JobSerializer
-from consortium.views.generic import download
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import MessageField
+from consortium.core.views.generic import download
 from resolver.api.base import EditableViewSet, NameField, SavingSerializer, StaffViewSet
 from resolver.forms.setup import PrefixForm, RegistrarForm
 from resolver.models import Prefix, Registrar, Registration

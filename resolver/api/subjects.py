@@ -5,9 +5,9 @@ from rest_framework import generics, mixins, serializers, views
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from consortium.api.auth import ApiRequest
-from consortium.api.base import LibraryCodeField, OwnedViewSet
-from consortium.api.parsers import MultiPartParser
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import LibraryCodeField, OwnedViewSet
+from consortium.core.api.parsers import MultiPartParser
 from resolver.api.base import RefusedLineSerializer, SubjectSerializer, validated
 from resolver.filters import CaptionFilters
 from resolver.models import Caption, DeclaredScheme

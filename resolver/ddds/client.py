@@ -12,7 +12,7 @@ from typing import Literal
 from urllib.parse import quote
 
 from consortium.codes.isbn import to_isbn10
-from consortium.problems import Message, Refused
+from consortium.core.problems import Message, Refused
 from resolver.ddds.names import NameServer
 from resolver.schemes.errors import IdentifierError
 from resolver.schemes.naptr import Rule, order_servers

@@ -7,7 +7,7 @@ import dns.exception
 import dns.name
 import dns.resolver
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 from resolver.schemes.naptr import Rule, Server
 
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from http.client import HTTPConnection, HTTPException, HTTPResponse
 from urllib.parse import SplitResult, urljoin, urlsplit
 
-from consortium.network import AddressError, Network, is_allowed
-from consortium.problems import Refused
+from consortium.core.network import AddressError, Network, is_allowed
+from consortium.core.problems import Refused
 from resolver.ddds.client import Answer
 from resolver.ddds.names import NameServer
 

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 from django_stubs_ext import StrOrPromise
 
-from consortium.forms import as_field_error
+from consortium.core.forms import as_field_error
 from resolver.models import Identifier, Location, Prefix, Split
 from resolver.models.identifiers import MAX_LOCATIONS
 from resolver.schemes.locations import format_attributes, parse_attributes

@@ -7,7 +7,7 @@ from django.utils.html import format_html_join
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from consortium.forms import LibraryField
+from consortium.core.forms import LibraryField
 from consortium.models import Library
 from resolver.models import BulkIssue, DddsSettings, Prefix, Publisher, Registrar
 from resolver.schemes.serials import PLACEHOLDERS

@@ -5,7 +5,7 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from consortium.forms import ActorFormMixin, LibraryField, as_field_error
+from consortium.core.forms import ActorFormMixin, LibraryField, as_field_error
 from resolver.models import DeclaredScheme
 from resolver.models.subjects import scheme_choices
 from resolver.schemes.subjects import parse_class_search

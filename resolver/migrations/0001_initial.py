@@ -2,12 +2,12 @@
 
 import uuid
 
+import consortium.secrets
 import django.core.validators
 import django.db.models.deletion
 import django.utils.timezone
 from django.db import migrations, models
 
-import consortium.secrets
 import resolver.models.subjects
 
 

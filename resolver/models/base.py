@@ -6,9 +6,9 @@ from typing import Any, Self, TypeVar
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from consortium.access import Actor
-from consortium.problems import Refused
-from consortium.wording import say
+from consortium.core.access import Actor
+from consortium.core.problems import Refused
+from consortium.core.wording import say
 
 M = TypeVar("M", bound=models.Model, covariant=True)
 

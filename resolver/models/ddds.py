@@ -8,9 +8,9 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from consortium.core.network import parse_networks
+from consortium.core.problems import Refused
 from consortium.models import Singleton
-from consortium.network import parse_networks
-from consortium.problems import Refused
 from resolver.models.base import StaffQuerySet, each, normalise
 from resolver.models.prefixes import Prefix
 from resolver.schemes import isbn_zone

@@ -13,10 +13,10 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from catalog.models import Copy, UnionGroup
-from consortium import safexml
-from consortium.access import Actor
 from consortium.codes.isbn import parse_isbn
-from consortium.problems import Refused
+from consortium.core import safexml
+from consortium.core.access import Actor
+from consortium.core.problems import Refused
 from resolver.models.base import StaffQuerySet, normalise
 from resolver.models.prefixes import Prefix
 from resolver.schemes.ddcdoi import MAX_LENGTH, parse_ddc_doi

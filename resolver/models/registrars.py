@@ -13,8 +13,8 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
-from consortium.problems import Refused
-from consortium.secrets import EncryptedTextField
+from consortium.core.problems import Refused
+from consortium.core.secrets import EncryptedTextField
 from resolver.models.base import StaffQuerySet, normalise
 from resolver.models.ddds import Publisher
 from resolver.models.identifiers import Identifier

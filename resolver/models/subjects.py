@@ -6,7 +6,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from consortium.access import Actor
+from consortium.core.access import Actor
 from consortium.models import Library, OwnedQuerySet
 from resolver.models.identifiers import Identifier
 from resolver.schemes.subjects import MAX_CODE_LENGTH, SCHEMES

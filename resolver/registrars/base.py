@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from consortium.problems import Message, Refused
+from consortium.core.problems import Message, Refused
 from resolver.schemes.locations import Target
 from resolver.schemes.subjects import Subject
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from consortium.problems import Message
+from consortium.core.problems import Message
 from resolver.registrars.base import Entry, RegistrarError, differs
 from resolver.registrars.rest import RestClient
 from resolver.schemes.agencies import to_agency_spelling

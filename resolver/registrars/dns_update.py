@@ -11,7 +11,7 @@ import dns.rdata
 import dns.tsig
 import dns.update
 
-from consortium.problems import Message
+from consortium.core.problems import Message
 from resolver.registrars.base import (
     TIMEOUT_SECONDS,
     ConflictError,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from consortium.problems import Message
+from consortium.core.problems import Message
 from resolver.registrars.base import Entry, NotYetError, differs
 from resolver.registrars.rest import RestClient
 

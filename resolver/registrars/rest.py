@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import httpx
 
-from consortium.problems import Message, Refused
+from consortium.core.problems import Message, Refused
 from resolver.registrars.base import (
     TIMEOUT_SECONDS,
     ConflictError,

@@ -1,6 +1,6 @@
 """How this package refuses."""
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 
 
 class IdentifierError(Refused):

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from consortium.problems import gettext_noop
+from consortium.core.problems import gettext_noop
 from resolver.schemes.errors import IdentifierError
 from resolver.schemes.sici import compose_sici, fit_title_code, title_code
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from consortium.problems import Message, gettext_noop
+from consortium.core.problems import Message, gettext_noop
 from resolver.schemes.errors import IdentifierError
 
 SCHEMES = {

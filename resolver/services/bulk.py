@@ -10,11 +10,11 @@ from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from catalog.models import Copy, Record, UnionGroup
-from consortium import audit, jobs
-from consortium.access import Actor
-from consortium.problems import Message, Refused
-from consortium.sheets import write_csv
-from consortium.wording import say
+from consortium.core import audit, jobs
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
+from consortium.core.sheets import write_csv
+from consortium.core.wording import say
 from resolver.models import BulkIssue, Counter, Identifier, Skip, Split
 from resolver.services import drafts, issuing, lifecycle
 from resolver.services.drafts import Draft

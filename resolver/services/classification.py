@@ -6,11 +6,11 @@ from typing import IO
 
 from django.db import transaction
 
-from consortium import audit
-from consortium.access import Actor
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
+from consortium.core.sheets import Column, Row, read_sheet
 from consortium.models import Library, Role
-from consortium.problems import Message, Refused
-from consortium.sheets import Column, Row, read_sheet
 from resolver.models import Caption, DeclaredScheme
 from resolver.schemes.subjects import parse_subject
 

@@ -12,8 +12,8 @@ from django.db.models import DateTimeField, F, QuerySet, Value
 from django.db.models.functions import Greatest
 from django.utils import timezone
 
-from consortium import jobs
-from consortium.problems import Message, Refused
+from consortium.core import jobs
+from consortium.core.problems import Message, Refused
 from resolver.models import Registrar, Registration
 from resolver.registrars.base import ConflictError, NotYetError, UnavailableError
 from resolver.registrars.datacite import DataCiteClient, registered_spelling

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from catalog import marc
 from catalog.models import Copy, Record, UnionGroup
-from consortium.problems import Message, Refused
+from consortium.core.problems import Message, Refused
 from resolver.models import DeclaredScheme, Identifier, Location
 from resolver.schemes.serials import SerialFacts
 from resolver.schemes.subjects import UDC_REFUSAL, Subject, subject_from_catalog

@@ -7,9 +7,9 @@ from django.db import transaction
 from django.db.models import F, Q, QuerySet
 
 from catalog.models import Copy, UnionGroup
-from consortium import audit
-from consortium.access import Actor
-from consortium.problems import Message, Refused
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from resolver.models import Counter, Identifier, Split
 from resolver.services import lifecycle, outbox
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from django.db.models import QuerySet
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 from resolver.models import DddsSettings, Identifier, Prefix, Publisher, Registration
 from resolver.registrars.base import Entry
 from resolver.registrars.handle import entry_values

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from catalog.models import CatalogSettings, Record
-from consortium.access import Actor
-from consortium.network import parse_networks
-from consortium.problems import Refused
+from consortium.core.access import Actor
+from consortium.core.network import parse_networks
+from consortium.core.problems import Refused
 from resolver.ddds.client import Trace, follow
 from resolver.ddds.names import NameServer
 from resolver.ddds.thttp import Fetcher

@@ -6,10 +6,10 @@ from dataclasses import replace
 from django.db import transaction
 from django.utils import timezone
 
-from catalog.search.hanja import to_hangul
-from consortium import audit
-from consortium.access import Actor
-from consortium.problems import Message, Refused
+from catalog.indexing.hanja import to_hangul
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from resolver.models import Counter, Identifier, Location, Prefix, Registrar, Split
 from resolver.schemes.agencies import to_agency_spelling
 from resolver.schemes.ddcdoi import compose_ddc_doi

@@ -9,9 +9,9 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from consortium import audit
-from consortium.access import Actor
-from consortium.problems import Message, Refused
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from resolver.models import Counter, Identifier, Location
 from resolver.models.identifiers import MAX_LOCATIONS
 from resolver.services import outbox, subjects

@@ -8,9 +8,9 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from consortium import audit, jobs
-from consortium.access import Actor
-from consortium.problems import Message
+from consortium.core import audit, jobs
+from consortium.core.access import Actor
+from consortium.core.problems import Message
 from resolver.models import DddsSettings, Identifier, Prefix, Publisher, Registrar, Registration
 
 # Unused allowance is saved up for this long, which lets a sweep every few seconds reach the rate.

@@ -8,10 +8,10 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from consortium import audit, jobs
-from consortium.access import Actor
+from consortium.core import audit, jobs
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from consortium.models import Job
-from consortium.problems import Message, Refused
 from resolver.models import (
     Counter,
     DddsSettings,

@@ -8,8 +8,8 @@ from itertools import groupby
 from django.db.models import F, QuerySet
 from django.utils.translation import gettext
 
-from consortium.access import Actor
-from consortium.problems import Refused
+from consortium.core.access import Actor
+from consortium.core.problems import Refused
 from resolver.models import Caption, ClassCount, Identifier, Listing
 from resolver.schemes.pasted import parse_identifier
 from resolver.schemes.subjects import MAX_CODE_LENGTH, SCHEMES, Subject

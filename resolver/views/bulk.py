@@ -1,4 +1,3 @@
-import django_tables2 as tables
 from django.core.paginator import Paginator
 from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -6,29 +5,14 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_POST
 
-from consortium.access import ActorRequest
-from consortium.templatetags.portal import job_badge
-from consortium.views.generic import Action, FormPage, ListPage, download
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import Action, FormPage, ListPage, download
 from resolver.forms.setup import BulkIssueForm
 from resolver.models import BulkIssue, Identifier
 from resolver.services import bulk
+from resolver.tables import BulkTable
 
 _STEPS = {"preview": bulk.preview, "start": bulk.start, "publish": bulk.publish}
-
-
-class BulkTable(tables.Table):
-    id = tables.Column(_("Bulk issues"), linkify=True, attrs={"td": {"class": "text-nowrap"}})
-    job = tables.Column(_("State"), orderable=False)
-
-    class Meta:
-        model = BulkIssue
-        fields = ["id", "prefix", "library", "step", "job", "issued", "skipped", "created_at"]
-
-    def render_id(self, record: BulkIssue) -> str:
-        return str(record)
-
-    def render_job(self, record: BulkIssue) -> str:
-        return job_badge(record.job) if record.job else ""
 
 
 class BulkList(ListPage):

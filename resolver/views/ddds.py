@@ -1,21 +1,21 @@
 from collections.abc import Iterator
 from typing import Any
 
-import django_tables2 as tables
 from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET
 
-from consortium.access import ActorRequest
-from consortium.problems import Refused
-from consortium.views.generic import Action, FormPage, ListPage, SettingsPage, download
+from consortium.core.access import ActorRequest
+from consortium.core.problems import Refused
+from consortium.core.views.generic import Action, FormPage, ListPage, SettingsPage, download
 from resolver.filters import PublisherFilters
 from resolver.forms.setup import DddsSettingsForm, PublisherForm
 from resolver.models import DddsSettings, Publisher
 from resolver.schemes.pasted import parse_identifier
 from resolver.services import entries, finding, setup
+from resolver.tables import PublisherTable
 
 
 @require_GET
@@ -30,18 +30,6 @@ def trace(request: ActorRequest) -> HttpResponse:
         except Refused as refusal:
             context["problem"] = refusal
     return render(request, "resolver/trace.html", context)
-
-
-class PublisherTable(tables.Table):
-    name = tables.Column(linkify=True)
-    active = tables.BooleanColumn(yesno=(_("Yes"), _("No")))
-    registrations = tables.TemplateColumn(
-        template_name="resolver/cells.html#in-dns", verbose_name="DNS", orderable=False
-    )
-
-    class Meta:
-        model = Publisher
-        fields = ["name", "isbn_prefix", "hosts", "active", "registrations"]
 
 
 class PublisherList(ListPage):

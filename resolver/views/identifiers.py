@@ -2,43 +2,22 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-import django_tables2 as tables
 from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_POST
 
 from catalog.models import Copy, UnionGroup
-from consortium.access import ActorRequest
-from consortium.views.generic import Action, FormPage, ListPage
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import Action, FormPage, ListPage
 from resolver.filters import IdentifierFilters
 from resolver.forms.identifiers import IssueForm, MetadataForm, SplitForm, WithdrawForm
 from resolver.models import Identifier, Prefix, Split
 from resolver.services import drafts, editions, issuing, lifecycle
-from resolver.templatetags.resolver import state_badge
-
-
-class IdentifierTable(tables.Table):
-    name = tables.Column(order_by="key", attrs={"td": {"class": "identifier"}})
-    title = tables.Column(orderable=False)
-    kind = tables.Column(orderable=False)
-    state = tables.Column(orderable=False)
-    created_at = tables.DateColumn(order_by="pk", attrs={"td": {"class": "text-nowrap"}})
-
-    class Meta:
-        model = Identifier
-        fields = ["name", "title", "kind", "state", "created_at"]
-
-    def render_name(self, record: Identifier) -> str:
-        url = record.get_absolute_url() if self.request.actor.is_staff else record.landing_path
-        return format_html('<a href="{}">{}</a>', url, record.name)
-
-    def render_state(self, record: Identifier) -> str:
-        return state_badge(record)
+from resolver.tables import IdentifierTable
 
 
 class IdentifierList(ListPage):

@@ -1,26 +1,17 @@
 from collections.abc import Iterator
 
-import django_tables2 as tables
 from django.http import StreamingHttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET
 
-from consortium.access import ActorRequest
-from consortium.views.generic import Action, FormPage, ListPage, download
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import Action, FormPage, ListPage, download
 from resolver.forms.setup import PrefixForm
 from resolver.models import Prefix
 from resolver.services import entries, setup
-
-
-class PrefixTable(tables.Table):
-    prefix = tables.Column(linkify=True)
-    registrars = tables.ManyToManyColumn(default=_("Built-in resolver only"))
-
-    class Meta:
-        model = Prefix
-        fields = ["prefix", "name", "scheme", "nbn_namespace", "registrars"]
+from resolver.tables import PrefixTable
 
 
 class PrefixList(ListPage):

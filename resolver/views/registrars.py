@@ -2,7 +2,6 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-import django_tables2 as tables
 from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpResponse
@@ -11,35 +10,15 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from consortium.access import ActorRequest
-from consortium.middleware import redirect_back
+from consortium.core.access import ActorRequest
+from consortium.core.middleware import redirect_back
+from consortium.core.views.generic import Action, FormPage, ListPage
 from consortium.models import Job
-from consortium.views.generic import Action, FormPage, ListPage
 from resolver.filters import RegistrationFilters
 from resolver.forms.setup import RegistrarForm
 from resolver.models import Registrar, Registration
 from resolver.services import outbox, setup
-from resolver.templatetags.resolver import registrar_badge, state_badge
-
-
-class RegistrarTable(tables.Table):
-    name = tables.Column(linkify=True)
-    enabled = tables.Column(_("State"))
-    waiting = tables.Column(_("Waiting to be sent"), empty_values=(), orderable=False)
-    troubled = tables.Column(_("Need attention"), empty_values=(), orderable=False)
-
-    class Meta:
-        model = Registrar
-        fields = ["name", "kind", "enabled", "waiting", "troubled"]
-
-    def render_enabled(self, record: Registrar) -> str:
-        return registrar_badge(record)
-
-    def render_waiting(self, record: Registrar) -> int:
-        return record.registrations.filter(state=Registration.State.PENDING).count()
-
-    def render_troubled(self, record: Registrar) -> int:
-        return record.registrations.troubled().count()
+from resolver.tables import RegistrarTable, RegistrationTable
 
 
 class RegistrarList(ListPage):
@@ -56,27 +35,6 @@ class RegistrarList(ListPage):
     def get_actions(self) -> Iterator[Action]:
         if self.request.actor.is_admin:
             yield Action(_("Add a registrar"), reverse("resolver:registrar-new"), primary=True)
-
-
-class RegistrationTable(tables.Table):
-    thing = tables.TemplateColumn(
-        template_name="resolver/cells.html#thing",
-        verbose_name=_("Name"),
-        orderable=False,
-        attrs={"td": {"class": "wide"}},
-    )
-    problems = tables.TemplateColumn(
-        template_name="resolver/cells.html#problems",
-        orderable=False,
-        attrs={"td": {"class": "wide"}},
-    )
-
-    class Meta:
-        model = Registration
-        fields = ["thing", "state", "problems", "confirmed_at"]
-
-    def render_state(self, record: Registration) -> str:
-        return state_badge(record)
 
 
 class RegistrarPage(ListPage):

@@ -7,9 +7,9 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET
 
-from consortium.access import ActorRequest
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import FormPage
 from consortium.models import Role
-from consortium.views.generic import FormPage
 from resolver.forms.subjects import CaptionImportForm, ClassSearchForm, DeclareForm, SortForm
 from resolver.models import DeclaredScheme, Identifier
 from resolver.schemes.subjects import SCHEMES

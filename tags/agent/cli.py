@@ -15,7 +15,7 @@ from typing import Any
 
 import httpx
 
-from consortium.problems import Message, Refused
+from consortium.core.problems import Message, Refused
 from tags.agent.relay import Relay
 from tags.agent.server import Server
 from tags.agent.storage import Folder, Settings, default_folder

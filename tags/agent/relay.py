@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from consortium.problems import Message, Refused
+from consortium.core.problems import Message, Refused
 from tags.agent.server import Server, ServerDownError, UnpairedError
 from tags.agent.storage import Folder
 from tags.drivers import Condition, Order, Outcome, wire

@@ -8,7 +8,7 @@ from typing import Any
 
 import httpx
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 
 _TIMEOUT_SECONDS = 20
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.2, 5.0

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 
 
 def default_folder() -> Path:

@@ -5,15 +5,15 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from catalog.models import Copy
-from consortium.api.base import LibraryCodeField, MessageField
-from tags.downloads import Format
+from consortium.core.api.base import LibraryCodeField, MessageField
 from tags.forms import MAX_POSITION
 from tags.iso28560 import WRITABLE
 from tags.labels.api import TemplateField
-from tags.labels.design import PRINTER_DPIS
+from tags.labels.rendering.design import PRINTER_DPIS
 from tags.models import Attempt, Batch, Label, LabelState, Problem, ResultFile, ResultProblem
 from tags.profiles.models import Chip, ProfileVersion
 from tags.profiles.services import current_versions
+from tags.services.downloads import Format
 
 
 class _BatchProfileSerializer(serializers.ModelSerializer[ProfileVersion]):

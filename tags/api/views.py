@@ -11,15 +11,15 @@ from rest_framework.decorators import action
 from rest_framework.response import Response
 from rest_framework.serializers import BaseSerializer
 
-from consortium.api.auth import ApiRequest
-from consortium.api.base import OwnedViewSet
-from consortium.api.parsers import MultiPartParser
-from consortium.views import generic
-from tags import batches, downloads, ledger, printing, results
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import OwnedViewSet
+from consortium.core.api.parsers import MultiPartParser
+from consortium.core.views import generic
 from tags.api import serializers
 from tags.api.serializers import BatchSerializer, LabelSerializer
 from tags.filters import AttemptFilters, BatchFilters, LabelFilters, ResultFileFilters
 from tags.models import Attempt, Batch, Label, ResultFile
+from tags.services import batches, downloads, ledger, printing, results
 
 
 class _ViewSet(OwnedViewSet):

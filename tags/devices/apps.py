@@ -1,10 +1,5 @@
-from django.apps import AppConfig
+from consortium.core import apps
 
 
-class DevicesConfig(AppConfig):
+class DevicesConfig(apps.AppConfig):
     name = "tags.devices"
-
-    def ready(self) -> None:
-        from tags.devices import startup
-
-        startup.join_portal()

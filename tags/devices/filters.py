@@ -1,7 +1,7 @@
 import django_filters
 from django.core.validators import MaxValueValidator
 
-from consortium.forms import LibraryFilter, SearchFilter
+from consortium.core.forms import LibraryFilter, SearchFilter
 from tags.devices.models import Agent, DeskRequest, Device, PrintRun
 
 

@@ -4,10 +4,10 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from consortium.forms import ActorFormMixin, LibraryField
+from consortium.core.forms import ActorFormMixin, LibraryField
 from consortium.models import Role
-from tags.devices import runs
 from tags.devices.models import Agent, Device, DirectAccess, PrintRun
+from tags.devices.services import runs
 from tags.drivers.interface import Setting
 from tags.models import Batch, LabelState
 

@@ -7,9 +7,9 @@ from django import db
 from django.conf import settings
 from django.utils import timezone
 
-from consortium import jobs
-from tags.devices import direct, dispatch
+from consortium.core import jobs
 from tags.devices.models import DeskRequest
+from tags.devices.services import direct, dispatch
 
 _logger = logging.getLogger(__name__)
 _stopping = threading.Event()

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from tags.devices import runs as run_services
+from tags.devices.services import runs as run_services
 from tags.devices.views import agents, devices, runs
 
 app_name = "devices"

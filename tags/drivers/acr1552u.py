@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 from tags.drivers import iso15693
 from tags.drivers.addresses import Address, Scheme
 from tags.drivers.cards import NetworkSlot, PcscSlot, Slot

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from consortium.problems import Message, Refused
+from consortium.core.problems import Message, Refused
 from tags.drivers._chips import blocks
 from tags.drivers.errors import ChipError, CollisionError, LinkError, SetupError, TagLostError
 from tags.drivers.interface import Reader

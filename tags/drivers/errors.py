@@ -1,6 +1,6 @@
 """What can go wrong between a driver and its device."""
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 
 
 class LinkError(Refused):

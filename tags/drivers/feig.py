@@ -1,6 +1,6 @@
 """FEIG desk encoders in ISO host mode, over TCP or a serial port."""
 
-from consortium.problems import gettext_noop
+from consortium.core.problems import gettext_noop
 from tags.drivers import feig_frames, iso15693
 from tags.drivers._chips import blocks
 from tags.drivers.addresses import Address, Scheme

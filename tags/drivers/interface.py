@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import Enum, StrEnum
 from typing import Any, Protocol
 
-from consortium.problems import Message, Refused, gettext_noop
+from consortium.core.problems import Message, Refused, gettext_noop
 from tags.drivers.addresses import Address, Scheme, parse_address
 from tags.drivers.values import Artwork, Band, Condition, Outcome, TagReading, TagWrite
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import entry_points
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 from tags.drivers.acr1552u import ACR1552U
 from tags.drivers.feig import FEIG
 from tags.drivers.interface import Driver

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from consortium.problems import Message, gettext_noop
+from consortium.core.problems import Message, gettext_noop
 from tags.drivers import sbpl
 from tags.drivers.addresses import Address
 from tags.drivers.interface import (

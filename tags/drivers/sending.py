@@ -11,7 +11,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Protocol, cast
 
-from consortium.problems import Message, Refused
+from consortium.core.problems import Message, Refused
 from tags.drivers import desk
 from tags.drivers.addresses import Address
 from tags.drivers.errors import LinkError

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 
 class Band(StrEnum):

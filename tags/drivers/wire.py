@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from consortium.problems import Message
+from consortium.core.problems import Message
 from tags.drivers.values import (
     Artwork,
     Band,

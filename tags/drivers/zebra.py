@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from consortium.problems import Message, gettext_noop
+from consortium.core.problems import Message, gettext_noop
 from tags.drivers import zpl
 from tags.drivers.addresses import Address
 from tags.drivers.errors import SetupError

@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from consortium.problems import Message, Refused
+from consortium.core.problems import Message, Refused
 from tags.drivers._chips import blocks, reverse_each_block, runs, same_uii
 from tags.drivers.values import Artwork, Band, Outcome, Proof, Result, TagWrite
 

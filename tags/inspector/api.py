@@ -8,21 +8,21 @@ from rest_framework.decorators import action
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from consortium.api.auth import ApiRequest
-from consortium.api.base import LibraryCodeField, MessageField, OwnedViewSet
 from consortium.api.jobs import JobSerializer
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import LibraryCodeField, MessageField, OwnedViewSet
+from tags.inspector import services
+from tags.inspector.filters import InspectedTagFilters, InspectionFilters
+from tags.inspector.forms import BLOCK_SIZES
+from tags.inspector.models import InspectedTag, Inspection
+from tags.inspector.rules import reports
+from tags.inspector.rules.dumps import Dump, examine
+from tags.inspector.services.conversion import Choices, Conversion, start_conversion
+from tags.inspector.services.findings import Report, report_on
 from tags.iso28560 import WRITABLE, Encoding, elements_to_json
 from tags.profiles.api.serializers import chip_field, hex_field, validated
 from tags.profiles.models import Profile
 from tags.profiles.services import combined_rules, current_versions
-
-from . import presenting, services
-from .conversion import Choices, Conversion, start_conversion
-from .dumps import Dump, examine
-from .filters import InspectedTagFilters, InspectionFilters
-from .findings import Report, report_on
-from .forms import BLOCK_SIZES
-from .models import InspectedTag, Inspection
 
 
 def _slugs_field(**options: Any) -> serializers.ListField:
@@ -81,7 +81,7 @@ class TagReportSerializer(serializers.Serializer[Report]):
 
     @extend_schema_field(TagFactSerializer(many=True))
     def get_facts(self, report: Report) -> Any:
-        return TagFactSerializer(presenting.facts(report.examination), many=True).data
+        return TagFactSerializer(reports.facts(report.examination), many=True).data
 
 
 class InspectTag(APIView):

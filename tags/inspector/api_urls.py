@@ -1,7 +1,7 @@
 from django.urls import path
 from rest_framework.routers import SimpleRouter
 
-from . import api
+from tags.inspector import api
 
 router = SimpleRouter()
 router.register("inspections", api.InspectionViewSet, "inspection")

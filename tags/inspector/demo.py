@@ -3,12 +3,11 @@
 from django.core.files.base import ContentFile
 
 from catalog.models import Copy
-from consortium import jobs
+from consortium.core import jobs
 from consortium.demo import Demo
-from tags.batches import untagged
+from tags.inspector.services import start_inspection
 from tags.iso28560 import Encoding, Layout, encode, reverse_blocks
-
-from .services import start_inspection
+from tags.services.batches import untagged
 
 _OLD_LAYOUT = Layout(encoding=Encoding.PART3, capacity=112)
 

@@ -3,10 +3,9 @@
 from django.utils.translation import gettext_lazy as _
 from django_filters import ChoiceFilter, FilterSet
 
-from consortium.forms import LibraryFilter, SearchFilter
+from consortium.core.forms import LibraryFilter, SearchFilter
+from tags.inspector.models import InspectedTag, Inspection
 from tags.iso28560 import Encoding
-
-from .models import InspectedTag, Inspection
 
 
 class InspectionFilters(FilterSet):

@@ -4,14 +4,13 @@ from django import forms
 from django.core.files.base import ContentFile
 from django.utils.translation import gettext_lazy as _
 
-from consortium.forms import ActorFormMixin, LibraryField, as_field_error
+from consortium.core.forms import ActorFormMixin, LibraryField, as_field_error
 from consortium.models import Library
+from tags.inspector.rules.dumps import Dump
+from tags.inspector.services.conversion import Choices
 from tags.iso28560 import MAX_MEMORY, Encoding
 from tags.profiles.forms import chip_field, encoding_field
 from tags.profiles.models import Profile
-
-from .conversion import Choices
-from .dumps import Dump
 
 BLOCK_SIZES = (4, 8)
 

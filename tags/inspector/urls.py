@@ -1,6 +1,6 @@
 from django.urls import path
 
-from . import views
+from tags.inspector import views
 
 app_name = "inspector"
 urlpatterns = [

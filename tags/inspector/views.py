@@ -2,37 +2,33 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-import django_tables2 as tables
 from django.db.models import Count, QuerySet
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
 
-from consortium.access import ActorRequest
+from consortium.core.access import ActorRequest
+from consortium.core.problems import Refused
+from consortium.core.views.generic import Action, FormPage, ListPage
 from consortium.models import Role
-from consortium.problems import Refused
-from consortium.templatetags.portal import badge
-from consortium.views.generic import Action, FormPage, ListPage
-from consortium.wording import say
+from tags.inspector import services
+from tags.inspector.filters import InspectedTagFilters, InspectionFilters
+from tags.inspector.forms import ConversionForm, DumpForm, UploadForm
+from tags.inspector.models import InspectedTag, Inspection
+from tags.inspector.rules import reports
+from tags.inspector.rules.dumps import examine
+from tags.inspector.services.conversion import Conversion, start_conversion
+from tags.inspector.services.findings import report_on
+from tags.inspector.tables import InspectedTagTable, InspectionTable
 from tags.iso28560 import Encoding
 from tags.profiles.models import Profile
 from tags.profiles.rules import Rules
 from tags.profiles.services import default_chip, default_profile
 
-from . import presenting, services
-from .conversion import Conversion, start_conversion
-from .dumps import examine
-from .filters import InspectedTagFilters, InspectionFilters
-from .findings import report_on
-from .forms import ConversionForm, DumpForm, UploadForm
-from .models import InspectedTag, Inspection
-
 _EXAMPLE = "41 09 14 DC 30 C3 0C 72 CF 4D 76 02 01 80 03 06 5C 81 E0 11 00 1F 00 00"
 _FORECAST_AT_ONCE = 1000
-_TONES = {"conforming": "success", "breaching": "warning", "blank": "neutral"}
 
 
 @require_GET
@@ -56,21 +52,11 @@ def inspect(request: ActorRequest) -> HttpResponse:
         typed = form.dump.typed()
         context |= {
             "report": report_on(examination, rules, actor),
-            "facts": presenting.facts(examination),
-            "maps": presenting.maps(examination),
+            "facts": reports.facts(examination),
+            "maps": reports.maps(examination),
             "as_table": f"{','.join(typed)}\n{','.join(typed.values())}",
         }
     return render(request, "inspector/inspect.html", context)
-
-
-class InspectionTable(tables.Table):
-    name = tables.Column(linkify=True)
-    version = tables.Column(orderable=False)
-    batch = tables.Column(_("Converted into"), linkify=True, orderable=False)
-
-    class Meta:
-        model = Inspection
-        fields = ["name", "library", "version", "batch", "created_at"]
 
 
 class InspectionList(ListPage):
@@ -98,35 +84,6 @@ class Upload(FormPage):
 
     def perform(self, form: UploadForm) -> Inspection:
         return services.start_inspection(**form.cleaned_data, actor=form.actor)
-
-
-class InspectedTagTable(tables.Table):
-    row = tables.Column(linkify=lambda record: record.typed and record.get_absolute_url())
-    item_id = tables.Column(attrs={"td": {"class": "code"}})
-    owner = tables.Column(attrs={"td": {"class": "code"}})
-    encoding = tables.Column(attrs={"td": {"class": "text-nowrap"}})
-    copy = tables.Column(
-        _("Catalog entry"), linkify=True, orderable=False, attrs={"td": {"class": "words"}}
-    )
-    findings = tables.Column(
-        orderable=False, empty_values=([],), attrs={"td": {"class": "sentences"}}
-    )
-
-    class Meta:
-        model = InspectedTag
-        fields = ["row", "verdict", "encoding", "item_id", "owner", "copy", "findings"]
-
-    def render_verdict(self, record: InspectedTag) -> str:
-        return badge(record.get_verdict_display(), _TONES.get(record.verdict, "danger"))
-
-    def render_encoding(self, value: str) -> str:
-        return str(_(Encoding(value).label))
-
-    def render_copy(self, record: InspectedTag) -> str:
-        return (record.copy.title or record.copy.barcode) if record.copy else ""
-
-    def render_findings(self, value: list[dict[str, Any]]) -> str:
-        return format_html_join("", "<div>{}</div>", ((say(each),) for each in value))
 
 
 class InspectionPage(ListPage):

@@ -1,6 +1,6 @@
 """The code lists of ISO 28560-1. Keys are values as they stand in `Elements`."""
 
-from consortium.problems import gettext_noop
+from consortium.core.problems import gettext_noop
 
 _LOCAL_USE = gettext_noop("For local use")
 

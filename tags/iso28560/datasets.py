@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Set
 from functools import lru_cache
 from typing import NamedTuple
 
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 from .compaction import APPLICATION, OCTET, UNPACK, compact
 from .elements import ELEMENTS, Format, SetInfo, Value

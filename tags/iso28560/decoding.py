@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 from . import legacy, part2, part3, part4
 from .datasets import Parsed

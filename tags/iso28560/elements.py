@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from enum import Enum, auto
 from typing import NamedTuple
 
-from consortium.problems import Message, gettext_noop
+from consortium.core.problems import Message, gettext_noop
 
 from . import codelists
 from .errors import EncodeError

@@ -2,7 +2,7 @@
 
 import re
 
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 from . import part2, part3, part4
 from .compaction import compact

@@ -1,6 +1,6 @@
 """Why a tag cannot be written or read."""
 
-from consortium.problems import Message, Refused
+from consortium.core.problems import Message, Refused
 
 
 class EncodeError(Refused):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, NamedTuple
 
-from consortium.problems import Message, gettext_noop
+from consortium.core.problems import Message, gettext_noop
 
 from .elements import Elements, elements_from_json, elements_to_json
 from .system import AFI_LIBRARY, split_blocks

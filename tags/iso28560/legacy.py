@@ -3,7 +3,7 @@
 import re
 import struct
 
-from consortium.problems import gettext_noop
+from consortium.core.problems import gettext_noop
 
 from .elements import SetInfo
 from .errors import DecodeError

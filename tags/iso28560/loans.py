@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Generic, NamedTuple
 
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 from . import datasets, extensions, part2, part3, part4
 from .datasets import INDEX, DataSet

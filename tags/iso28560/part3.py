@@ -7,7 +7,7 @@ import re
 from binascii import crc_hqx
 from typing import NamedTuple
 
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 from . import extensions
 from .elements import Elements, SetInfo, Value, element_label

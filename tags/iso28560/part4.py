@@ -3,7 +3,7 @@
 import re
 from itertools import accumulate
 
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 from . import datasets, part2, part3, urn40
 from .datasets import DataSet

@@ -2,7 +2,7 @@
 
 import re
 
-from consortium.problems import Message, gettext_noop
+from consortium.core.problems import Message, gettext_noop
 
 from .errors import DecodeError
 

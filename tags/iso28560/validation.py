@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 
 from consortium.codes.isil import IsilError, parse_isil
-from consortium.problems import Message
+from consortium.core.problems import Message
 
 from . import codelists
 from .elements import ELEMENTS, EXCLUSIONS, Elements, Format, SetInfo, Value, element_label

@@ -6,13 +6,14 @@ from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 
-from consortium.api.auth import ApiRequest
-from consortium.api.base import LibraryCodeField, OwnedViewSet
-from consortium.problems import Refused
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import LibraryCodeField, OwnedViewSet
+from consortium.core.problems import Refused
 from tags.labels import services
-from tags.labels.design import PRINTER_DPIS
-from tags.labels.forms import DesignForm, TemplateFilters
+from tags.labels.filters import TemplateFilters
+from tags.labels.forms import DesignForm
 from tags.labels.models import LabelTemplate
+from tags.labels.rendering.design import PRINTER_DPIS
 
 
 @extend_schema_field(int)

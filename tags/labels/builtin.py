@@ -5,7 +5,7 @@ from typing import Any
 from django.apps import apps as installed
 from django.apps.registry import Apps
 
-from consortium.problems import gettext_noop
+from consortium.core.problems import gettext_noop
 
 _FIELDS = ("slug", "name", "kind", "width", "height", "columns", "rows")
 _TEMPLATES = [

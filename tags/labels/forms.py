@@ -2,9 +2,8 @@ from typing import Any
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
-from django_filters import FilterSet
 
-from consortium.forms import ActorFormMixin, LibraryField, LibraryFilter
+from consortium.core.forms import ActorFormMixin, LibraryField
 from tags.labels.models import LabelTemplate
 
 LABEL_FIELDS = ["kind", "symbology", "width", "height", "margin", "spine_width", "band_width"]
@@ -29,11 +28,3 @@ class TemplateForm(ActorFormMixin, DesignForm):
         super().__init__(*args, **kwargs)
         self.fields["library"].required = not self.actor.is_staff
         self.fields["library"].disabled = self.instance.pk is not None
-
-
-class TemplateFilters(FilterSet):
-    library = LibraryFilter()
-
-    class Meta:
-        model = LabelTemplate
-        fields = ["kind", "symbology", "library"]

@@ -10,11 +10,11 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from consortium.access import Actor
-from consortium.forms import as_field_error
+from consortium.core.access import Actor
+from consortium.core.forms import as_field_error
+from consortium.core.problems import Refused
 from consortium.models import Library, OwnedQuerySet
-from consortium.problems import Refused
-from tags.labels.design import Design, Grid, Kind, Symbology
+from tags.labels.rendering.design import Design, Grid, Kind, Symbology
 
 _NARROWEST_BARCODE_MM = 20
 

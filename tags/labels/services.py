@@ -2,12 +2,12 @@
 
 from django.db import transaction
 
-from consortium import audit
-from consortium.access import Actor
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from consortium.models import Role
-from consortium.problems import Message, Refused
-from tags.labels.design import Face, Symbology
 from tags.labels.models import LabelTemplate
+from tags.labels.rendering.design import Face, Symbology
 
 
 def save_template(template: LabelTemplate, *, actor: Actor) -> LabelTemplate:
@@ -26,14 +26,14 @@ def delete_template(template: LabelTemplate, *, actor: Actor) -> None:
 
 
 def sample_png(template: LabelTemplate, dpi: int, barcode: str = "") -> bytes:
-    from tags.labels.raster import render, to_png
+    from tags.labels.rendering.raster import render, to_png
 
     return to_png(render(template.design, _sample(template, barcode), dpi))
 
 
 def sample_sheet(template: LabelTemplate) -> bytes:
     """A full A4 sheet, to print on plain paper and hold against the stock."""
-    from tags.labels.sheets import render_sheets
+    from tags.labels.rendering.sheets import render_sheets
 
     faces = [_sample(template)] * (template.columns * template.rows)
     return render_sheets(template.design, template.grid, faces)

@@ -3,7 +3,6 @@
 from base64 import b64encode
 from typing import Any
 
-import django_tables2 as tables
 from django.forms.models import model_to_dict
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
@@ -12,28 +11,17 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_POST
 
-from consortium.access import ActorRequest
+from consortium.core.access import ActorRequest
+from consortium.core.problems import Refused
+from consortium.core.views.generic import Action, FormPage, ListPage, download
+from consortium.core.wording import say
 from consortium.models import Role
-from consortium.problems import Refused
-from consortium.views.generic import Action, FormPage, ListPage, download
-from consortium.wording import say
 from tags.labels import services
-from tags.labels.design import PRINTER_DPIS
-from tags.labels.forms import DesignForm, TemplateFilters, TemplateForm
+from tags.labels.filters import TemplateFilters
+from tags.labels.forms import DesignForm, TemplateForm
 from tags.labels.models import LabelTemplate
-
-
-class TemplateTable(tables.Table):
-    name = tables.Column(linkify=True)
-    library = tables.Column(default=_("All member libraries"))
-
-    class Meta:
-        model = LabelTemplate
-        fields = ["name", "kind", "width", "height", "symbology", "library"]
-        orderable = False
-
-    def render_name(self, record: LabelTemplate) -> str:
-        return str(record)
+from tags.labels.rendering.design import PRINTER_DPIS
+from tags.labels.tables import TemplateTable
 
 
 class TemplateList(ListPage):

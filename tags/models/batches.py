@@ -11,8 +11,8 @@ from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from catalog.models import Copy
+from consortium.core.wording import say
 from consortium.models import Job, Library, OwnedQuerySet
-from consortium.wording import say
 from tags.drivers import Band
 from tags.iso28560 import WRITABLE, Encoding
 from tags.labels.models import LabelTemplate

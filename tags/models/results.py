@@ -4,8 +4,8 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from consortium.core.wording import say
 from consortium.models import Job, OwnedQuerySet
-from consortium.wording import say
 from tags.models.batches import Batch
 
 

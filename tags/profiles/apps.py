@@ -1,15 +1,13 @@
-from django.apps import AppConfig
 from django.db.models.signals import post_migrate
 
-from .seeding import install_builtins
+from consortium.core import apps
 
 
-class ProfilesConfig(AppConfig):
+class ProfilesConfig(apps.AppConfig):
     name = "tags.profiles"
 
     def ready(self) -> None:
+        from tags.profiles.seeding import install_builtins
+
         post_migrate.connect(install_builtins, sender=self)
-
-        from .startup import join_portal
-
-        join_portal()
+        super().ready()

@@ -3,10 +3,9 @@
 from dataclasses import replace
 
 from consortium.demo import Demo
-
-from .models import Profile
-from .rules import LOCK, Rules
-from .services import save_profile
+from tags.profiles.models import Profile
+from tags.profiles.rules import LOCK, Rules
+from tags.profiles.services import save_profile
 
 
 def populate(demo: Demo) -> None:

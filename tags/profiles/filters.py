@@ -2,9 +2,8 @@
 
 from django_filters import FilterSet
 
-from consortium.forms import SearchFilter
-
-from .models import Chip, Profile
+from consortium.core.forms import SearchFilter
+from tags.profiles.models import Chip, Profile
 
 
 class ProfileFilters(FilterSet):

@@ -11,15 +11,14 @@ from django.urls import reverse
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
-from consortium.access import Actor
 from consortium.codes.korean import REGIONS
+from consortium.core.access import Actor
+from consortium.core.problems import Refused
+from consortium.core.secrets import EncryptedTextField
 from consortium.models import Library
-from consortium.problems import Refused
-from consortium.secrets import EncryptedTextField
 from tags.iso28560 import MAX_MEMORY, MAX_UII_BITS
-
-from .plan import ChipSpec
-from .rules import Rules
+from tags.profiles.rules import Rules
+from tags.profiles.rules.plan import ChipSpec
 
 DRAFT = "draft"
 

@@ -4,8 +4,8 @@ from django.apps import apps as installed_apps
 from django.apps.registry import Apps
 from django.db import transaction
 
-from . import builtin
-from .rules import Rules
+from tags.profiles import builtin
+from tags.profiles.rules import Rules
 
 _DEFAULT_PROFILE = "kr-4"
 

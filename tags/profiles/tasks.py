@@ -1,5 +1,4 @@
-from consortium import jobs
-
-from .services import fitting
+from consortium.core import jobs
+from tags.profiles.services import fitting
 
 jobs.handler(fitting.CHECK_JOB, queue=jobs.Queue.ENCODING)(fitting.run_check)

@@ -1,6 +1,6 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from .views import chips, editing, reading
+from tags.profiles.views import chips, editing, reading
 
 app_name = "profiles"
 

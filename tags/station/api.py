@@ -5,11 +5,11 @@ from rest_framework import serializers, status
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from consortium.api.auth import ApiRequest
-from consortium.api.base import LibraryCodeField, MessageField, OwnedViewSet
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import LibraryCodeField, MessageField, OwnedViewSet
 from tags.api.serializers import TagChoicesSerializer
-from tags.devices import desk
 from tags.devices.models import Device
+from tags.devices.services import desk
 from tags.station import services
 from tags.station.models import Visit
 

@@ -5,8 +5,8 @@ from django.urls import reverse
 from django.utils.translation import pgettext_lazy
 
 from catalog.models import Copy
+from consortium.core.wording import say
 from consortium.models import OwnedQuerySet
-from consortium.wording import say
 from tags.devices.models import DeskRequest, Device
 from tags.drivers import TagReading
 from tags.models import Attempt, Label

@@ -1,6 +1,6 @@
 from django.utils import timezone
 
-from consortium import jobs
+from consortium.core import jobs
 from tags.devices.models import DeskRequest
 from tags.station.models import Visit
 

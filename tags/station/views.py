@@ -1,51 +1,19 @@
 """The tagging station. Its choices are in the address, so a desk can bookmark it."""
 
-from typing import Any
-
-from django import forms
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_http_methods, require_POST
 
-from consortium.access import ActorRequest
-from consortium.forms import as_field_error
+from consortium.core.access import ActorRequest
+from consortium.core.problems import Refused
 from consortium.models import Role
-from consortium.problems import Refused
-from tags.devices import desk
-from tags.devices.models import Device
-from tags.forms import TagChoicesForm
-from tags.profiles.services import make_plan
 from tags.station import services
+from tags.station.forms import StationForm
 from tags.station.models import Visit
 
 _TONES = {"done": "success", "asking": "warning", "warning": "warning", "failed": "danger"}
 _LONGEST_SCAN = 200
-
-
-class StationForm(TagChoicesForm):
-    device = forms.ModelChoiceField(
-        Device.objects.none(), label=_("Desk encoder"), empty_label=None
-    )
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.encoders = desk.encoders(self.actor)
-        self._choose_among("device", self.encoders)
-
-    def clean(self) -> None:
-        super().clean()
-        if self.errors:
-            return
-        data = self.cleaned_data
-        if data["chip"].is_uhf:
-            self.add_error("chip", _("The desk encoders write HF chips only."))
-            return
-        with as_field_error():
-            make_plan(
-                self.profiles(), data["chip"], encoding=data["encoding"], library=data["library"]
-            )
 
 
 @require_GET

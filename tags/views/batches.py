@@ -14,16 +14,16 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_POST
 
 from catalog.models import Import
-from consortium.access import ActorRequest
+from consortium.core.access import ActorRequest
+from consortium.core.problems import Refused
+from consortium.core.views import generic
+from consortium.core.views.generic import Action, FormPage, ListPage
 from consortium.models import Library, Role
-from consortium.problems import Refused
-from consortium.views import generic
-from consortium.views.generic import Action, FormPage, ListPage
-from tags import batches, downloads, ledger
 from tags.filters import BatchFilters, ProblemFilters
 from tags.forms import FILTER_FIELDS, BatchForm, DownloadForm, ReprintRangeForm
 from tags.models import Batch, LabelState, Problem
 from tags.models.states import DEAD, REPLACEABLE, TAGGED
+from tags.services import batches, downloads, ledger
 from tags.tables import BatchTable, ProblemTable
 from tags.views.labels import label_picture
 

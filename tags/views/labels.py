@@ -10,17 +10,17 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_POST
 
-from consortium.access import ActorRequest
-from consortium.middleware import redirect_back
+from consortium.core.access import ActorRequest
+from consortium.core.middleware import redirect_back
+from consortium.core.problems import Message, Refused
+from consortium.core.views.generic import FormPage, ListPage
 from consortium.models import Role
-from consortium.problems import Message, Refused
-from consortium.views.generic import FormPage, ListPage
-from tags import batches, ledger, printing
 from tags.filters import LabelFilters
 from tags.forms import ReasonForm
 from tags.iso28560 import describe, element_label
 from tags.models import Label
 from tags.models.states import REPLACEABLE
+from tags.services import batches, ledger, printing
 from tags.tables import LabelTable
 
 

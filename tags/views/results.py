@@ -6,10 +6,10 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET
 
-from consortium.access import ActorRequest
+from consortium.core.access import ActorRequest
 from tags.forms import ResultsForm
 from tags.models import LabelState, ResultFile
-from tags.results import upload_results
+from tags.services.results import upload_results
 from tags.views.batches import BatchFormPage
 
 

@@ -1,5 +1,5 @@
 from catalog.services import exports
-from consortium import jobs
+from consortium.core import jobs
 from tests.catalog.factories import import_content
 from tests.factories import SYSTEM
 from tests.routes import SECRET, Private, Public, Shared

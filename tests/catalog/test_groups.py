@@ -3,8 +3,8 @@ from django.core.exceptions import PermissionDenied
 
 from catalog import services, signals
 from catalog.models import Record, UnionGroup
-from consortium.access import Actor
-from consortium.problems import Refused
+from consortium.core.access import Actor
+from consortium.core.problems import Refused
 from tests.catalog.factories import import_content, make_entry, make_record
 
 ISBN, ISBN_10, OTHER_ISBN = "9788937460449", "89-374-6044-0", "9788937425813"

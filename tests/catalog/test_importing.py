@@ -2,19 +2,20 @@ from io import BytesIO
 
 import pytest
 
-from catalog import downloads, marc, services
-from catalog.barcodes import barcode_range
+from catalog import marc, services
 from catalog.importing import loader, read_ahead
 from catalog.importing.items import Options
 from catalog.importing.sources import open_source
+from catalog.indexing.query import Field, Term
 from catalog.models import Copy, Import, Record, UnionGroup
+from catalog.rules.barcodes import barcode_range
 from catalog.search.index import count
-from catalog.search.query import Field, Term
 from catalog.services import imports
-from consortium import jobs
-from consortium.access import Actor
-from consortium.problems import Refused
-from consortium.wording import say
+from catalog.views import downloads
+from consortium.core import jobs
+from consortium.core.access import Actor
+from consortium.core.problems import Refused
+from consortium.core.wording import say
 from tests.catalog.factories import entry_with_copies, import_content, make_entry, marc_bytes
 from tests.factories import SYSTEM, make_branch, make_user, run_jobs
 from tests.tags.factories import verified_label

@@ -7,8 +7,8 @@ import sys
 import zipfile
 from pathlib import Path
 
-from consortium import safexml, sheets
-from consortium.problems import Refused
+from consortium.core import safexml, sheets
+from consortium.core.problems import Refused
 
 MEMORY = 256 * 2**20
 LONG_TEXT = b"<sst><si><t>" + b"a" * 30_000 + b"</t></si></sst>"

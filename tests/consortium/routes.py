@@ -1,8 +1,8 @@
 from django.core.files.base import ContentFile
 
-from consortium import jobs
+from consortium.core import jobs
+from consortium.core.problems import Message
 from consortium.models import ApiToken, AuditEvent, LibraryUpload, Role
-from consortium.problems import Message
 from consortium.services import people
 from tests.factories import SYSTEM, make_user
 from tests.routes import SECRET, Private, Public, Shared

@@ -7,12 +7,12 @@ from django.db import OperationalError, transaction
 from django.utils import timezone
 from kombu.exceptions import OperationalError as BrokerDown
 
-from consortium import jobs
-from consortium.access import Actor
-from consortium.jobs import control, running
+from consortium.core import jobs
+from consortium.core.access import Actor
+from consortium.core.jobs import control, running
+from consortium.core.problems import Message, Refused
+from consortium.core.wording import say
 from consortium.models import Job, Library
-from consortium.problems import Message, Refused
-from consortium.wording import say
 from tests.factories import SYSTEM, make_library, run_jobs
 
 pytestmark = pytest.mark.django_db

@@ -3,9 +3,9 @@ from urllib.parse import urlencode
 import pytest
 from django.core.exceptions import PermissionDenied
 
-from consortium.access import Actor
+from consortium.core.access import Actor
+from consortium.core.problems import Refused
 from consortium.models import AuditEvent, Library, Role
-from consortium.problems import Refused
 from consortium.services.libraries import save_library
 from tests.factories import SYSTEM, make_branch
 
@@ -145,7 +145,7 @@ def test_filters_keep_their_korean_labels_after_the_schema_was_served(staff, cli
 
 
 def test_a_long_list_is_counted_only_so_far_ahead(staff, client_for, monkeypatch):
-    monkeypatch.setattr("consortium.paging.COUNT_AHEAD", 60)
+    monkeypatch.setattr("consortium.core.paging.COUNT_AHEAD", 60)
     Library.objects.bulk_create(Library(name="도서관", isil=f"DE-{n}") for n in range(120))
     client = client_for(staff)
     assert "51–100 of 110 (or more)" in client.get("/libraries/?page=2").text

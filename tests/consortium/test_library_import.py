@@ -6,8 +6,8 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
 
+from consortium.core.problems import Refused
 from consortium.models import AuditEvent, Library
-from consortium.problems import Refused
 from consortium.services import library_columns
 from consortium.services.library_import import import_libraries
 from tests.factories import SYSTEM

@@ -11,7 +11,7 @@ from django.core.handlers.wsgi import WSGIRequest
 from django.http import HttpResponse
 from django.test import RequestFactory
 
-from consortium import express, limits, network
+from consortium.core import express, limits, network
 from tests.outside import ROOT
 
 

@@ -4,9 +4,9 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from catalog.models import Copy, Record
-from consortium.access import Actor
+from consortium.core.access import Actor
+from consortium.core.paging import sorted_for
 from consortium.models import Role
-from consortium.paging import sorted_for
 from tests.catalog.factories import make_copy
 from tests.factories import make_branch, make_library, make_user
 

@@ -4,7 +4,7 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.test import Client
 
-from consortium.access import Actor
+from consortium.core.access import Actor
 from consortium.models import ApiToken, AuditEvent, Library, Membership, Role, User
 from tests.factories import PASSWORD, make_library, make_user
 

@@ -2,7 +2,7 @@ import io
 
 import pytest
 
-from consortium import safexml
+from consortium.core import safexml
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ from datetime import timedelta
 
 from django.db.models import F
 
-from consortium.wording import say
+from consortium.core.wording import say
 from ill.models import Event, Loan, Partner, Scan
 from ill.rules.transitions import Step
 from ill.services import desk, partners, requests, steps

@@ -11,7 +11,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from consortium import demo as consortium_demo
-from consortium.access import Actor
+from consortium.core.access import Actor
 from consortium.models import User
 from ill import demo
 from ill.dashboard import figures, history, mail

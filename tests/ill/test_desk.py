@@ -5,8 +5,8 @@ import pytest
 from django.db import connection
 
 from catalog.models import Copy
+from consortium.core.problems import Refused
 from consortium.models import Library
-from consortium.problems import Refused
 from ill.models import Crate, Loan
 from ill.rules.routing import Intent
 from ill.services import desk as service

@@ -5,11 +5,11 @@ from django.core.exceptions import PermissionDenied
 from django.utils import timezone
 
 from catalog.models import Copy
-from consortium.access import Actor
-from consortium.problems import Refused
-from ill import startup
+from consortium.core.access import Actor
+from consortium.core.problems import Refused
+from ill import portal
 from ill.models import Loan, Policy
-from ill.services import crates, requests, steps, upkeep
+from ill.services import crates, deadlines, requests, steps
 from tests.catalog.factories import make_copy
 from tests.factories import SYSTEM, make_library, make_user
 from tests.ill.factories import ask, history, let_pass, make_book, take
@@ -69,10 +69,10 @@ def test_silence_moves_the_request_on(loan, third, taken, limit):
     make_book(third)
     take(loan, *taken)
     let_pass(days=limit, minutes=-5)
-    upkeep.keep_time_limits()
+    deadlines.keep_time_limits()
     assert take(loan).passed_to is None
     let_pass(minutes=10)
-    upkeep.keep_time_limits()
+    deadlines.keep_time_limits()
     assert (take(loan).reason, loan.passed_to.lender) == ("NoAnswer", third)
 
 
@@ -96,8 +96,8 @@ def test_a_due_date_that_the_lender_names_stands(loan):
 def test_a_late_loan_is_marked_once_and_a_recalled_one_is_not_renewed(loan):
     take(loan, "ship", "lend")
     let_pass(days=15)
-    upkeep.keep_time_limits()
-    upkeep.keep_time_limits()
+    deadlines.keep_time_limits()
+    deadlines.keep_time_limits()
     assert history(loan).count("mark_overdue") == 1
     with pytest.raises(Refused, match="recalled"):
         take(loan, "recall", "renew")
@@ -114,7 +114,7 @@ def test_a_lost_book_is_lost_in_the_catalog_until_that_is_undone(loan, copy):
 def test_an_import_cannot_put_a_travelling_copy_on_the_shelf_for_long(loan):
     take(loan, "ship")
     Copy.objects.update(status="available")
-    upkeep.keep_travellers_off_the_shelf()
+    deadlines.keep_travellers_off_the_shelf()
     assert Copy.objects.get().status == "on_loan"
 
 
@@ -138,16 +138,16 @@ def test_only_the_two_desks_and_staff_see_a_loan(loan, desk, outsider, staff, ca
 def test_the_readers_reference_and_notes_are_erased_after_the_set_time(loan):
     take(loan, "ship", "check_in", note="for Mr Kim")
     let_pass(days=29)
-    upkeep.forget_readers()
+    deadlines.forget_readers()
     assert take(loan).reader_reference == "READER-77"
     let_pass(days=2)
-    upkeep.forget_readers()
+    deadlines.forget_readers()
     kept = str([*Loan.objects.values(), *loan.events.values()])
     assert "READER-77" not in kept
     assert "Kim" not in kept
 
     take(loan, "note", note="Mr Kim has paid")
-    upkeep.forget_readers()
+    deadlines.forget_readers()
     assert "Kim" not in str(list(loan.events.values()))
 
 
@@ -164,6 +164,6 @@ def test_the_pull_list_is_in_shelf_order(lender, borrower):
 
 def test_the_status_page_counts_open_loans_in_words(loan):
     take(loan, "ship", "lend")
-    gauge = next(startup._gauges())
+    gauge = next(portal._gauges())
     assert gauge.rows == [(loan.get_state_display(), 1)]
     assert gauge.values == {"on_loan": 1}

@@ -6,12 +6,12 @@ import pytest
 from django.test import Client
 from django.utils import timezone
 
-from consortium.problems import Refused
-from consortium.wording import say
+from consortium.core.problems import Refused
+from consortium.core.wording import say
 from ill import iso18626 as iso
 from ill.choices import MESSAGES
 from ill.models import Exchange, Loan, Partner, Policy
-from ill.services import delivery, outbox, requests, upkeep
+from ill.services import deadlines, delivery, outbox, requests
 from ill.services import desk as service
 from tests.factories import SYSTEM, make_library
 from tests.ill.factories import PARTNER_SECRET, history, let_pass, make_partner, scan, take, told
@@ -127,7 +127,7 @@ def test_a_borrower_can_cancel_until_the_book_is_shipped(lent, taken, state, ans
 def test_a_borrower_is_told_of_lateness_and_recall_and_can_report_a_loss(lent):
     take(lent, "ship")
     let_pass(days=20)
-    upkeep.keep_time_limits()
+    deadlines.keep_time_limits()
     take(lent, "recall")
     they_act(Action.RENEW)
     they_act(Action.STATUS_REQUEST)

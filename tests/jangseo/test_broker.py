@@ -4,7 +4,7 @@ import sys
 import kombu
 import pytest
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 from jangseo import broker
 from tests.installation import scratch_broker
 from tests.outside import missing

@@ -6,9 +6,9 @@ from django.urls import reverse
 from django.utils import timezone
 from prometheus_client.parser import text_string_to_metric_families
 
-from consortium import jobs
+from consortium.core import jobs
+from consortium.core.problems import Message
 from consortium.models import Pulse, Queue
-from consortium.problems import Message
 from tests.consortium import routes  # noqa: F401  (declares the job kind)
 from tests.factories import SYSTEM
 

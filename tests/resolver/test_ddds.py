@@ -9,7 +9,7 @@ from contextlib import suppress
 import pytest
 from django.urls import reverse
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 from resolver.ddds import client as ddds
 from resolver.ddds.names import NameServer
 from resolver.ddds.thttp import Fetcher

@@ -3,7 +3,7 @@
 import pytest
 
 from catalog import services
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 from resolver.models import Identifier, Split
 from resolver.services import lifecycle
 from tests.factories import SYSTEM

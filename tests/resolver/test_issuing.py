@@ -8,10 +8,10 @@ from django.db import connection
 from django.urls import reverse
 
 from catalog import marc, services
-from consortium import jobs
-from consortium.jobs import running
-from consortium.problems import Refused
-from consortium.wording import say
+from consortium.core import jobs
+from consortium.core.jobs import running
+from consortium.core.problems import Refused
+from consortium.core.wording import say
 from resolver.models import Identifier, Prefix
 from resolver.schemes.urns import nbn_check_digit
 from resolver.services import bulk, classification, lifecycle

@@ -6,8 +6,8 @@ from django.db import connection
 from django.urls import reverse
 from django.utils import timezone
 
+from consortium.core.problems import Refused
 from consortium.models import AuditEvent
-from consortium.problems import Refused
 from resolver.models import Identifier, Location, Registrar, Registration
 from resolver.registrars.handle import HandleClient
 from resolver.services import delivery, lifecycle, setup

@@ -12,11 +12,11 @@ from PIL import Image
 from pymarc import parse_xml_to_array
 
 from catalog.models import CatalogSettings
-from consortium.express import ExpressLane
-from consortium.problems import Refused
+from consortium.core.express import ExpressLane
+from consortium.core.problems import Refused
 from resolver.models import Location
-from resolver.resolution.redirects import express
 from resolver.services import lifecycle
+from resolver.views.resolution.redirects import express
 from tests.catalog.factories import make_record
 from tests.factories import SYSTEM
 from tests.outside import shared_path

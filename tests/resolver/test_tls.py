@@ -14,7 +14,7 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 from resolver.ddds.thttp import Fetcher
 from resolver.registrars.base import UnavailableError
 from resolver.registrars.handle import HandleClient

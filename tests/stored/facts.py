@@ -6,11 +6,11 @@ import json
 from django.test import Client
 from django.urls import reverse
 
+from catalog.indexing.query import Field, Term
 from catalog.models import Record
 from catalog.search.index import count
-from catalog.search.query import Field, Term
-from consortium import portal
-from consortium.access import Actor
+from consortium.core import portal
+from consortium.core.access import Actor
 from consortium.models import Library, User
 from ill.models import Loan
 from resolver.models import Identifier

@@ -1,9 +1,9 @@
 from catalog.models import Copy
-from tags import batches, ledger
 from tags.demo import tag_copies
 from tags.models import Outcome
 from tags.profiles.models import Chip
 from tags.profiles.services import current_versions
+from tags.services import batches, ledger
 from tests.catalog.factories import make_copies
 from tests.factories import SYSTEM
 

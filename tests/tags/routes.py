@@ -1,7 +1,7 @@
 from io import BytesIO
 
 from tags.models import Outcome
-from tags.results import upload_results
+from tags.services.results import upload_results
 from tests.catalog.factories import make_copy
 from tests.factories import SYSTEM, run_jobs
 from tests.routes import SECRET, Private

@@ -5,17 +5,17 @@ from django.core.exceptions import PermissionDenied
 from django.utils import timezone
 
 from catalog.models import Copy
-from consortium import jobs
-from consortium.access import Actor
-from consortium.jobs import running
+from consortium.core import jobs
+from consortium.core.access import Actor
+from consortium.core.jobs import running
+from consortium.core.problems import Refused
+from consortium.core.wording import say
 from consortium.models import Job, Pulse, Role
-from consortium.problems import Refused
-from consortium.wording import say
-from tags import batches
-from tags.batches import chunks, lifecycle
 from tags.iso28560 import SetInfo, decode
 from tags.labels.models import LabelTemplate
 from tags.models import Batch, Label
+from tags.services import batches
+from tags.services.batches import chunks, lifecycle
 from tests.catalog.factories import make_copies, make_copy
 from tests.factories import SYSTEM, make_branch, make_user, run_jobs
 from tests.tags.factories import make_batch, print_next, start_batch, verified_label

@@ -8,12 +8,12 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from catalog.models import Copy
-from consortium.problems import Refused
-from tags import batches, ledger, printing
-from tags.downloads import Options, download
+from consortium.core.problems import Refused
 from tags.iso28560 import Bank, decode
 from tags.labels.models import LabelTemplate
 from tags.models import Batch, Label
+from tags.services import batches, ledger, printing
+from tags.services.downloads import Options, download
 from tests.catalog.factories import make_copy
 from tests.factories import SYSTEM
 from tests.tags.factories import WRITER, make_batch, print_next, start_batch

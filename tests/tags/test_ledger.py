@@ -6,13 +6,13 @@ from django.db import IntegrityError, connection, transaction
 from django.db.models import ProtectedError
 
 from catalog.models import Copy
-from consortium.access import Actor
-from consortium.problems import Refused
-from consortium.wording import say
-from tags import batches, downloads, ledger
+from consortium.core.access import Actor
+from consortium.core.problems import Refused
+from consortium.core.wording import say
 from tags.iso28560 import write_loan
 from tags.models import Attempt, Label, Outcome, Proof
 from tags.profiles.models import ProfileVersion
+from tags.services import batches, downloads, ledger
 from tests.factories import SYSTEM
 from tests.tags.factories import WRITER, make_batch, print_next
 

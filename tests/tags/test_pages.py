@@ -5,12 +5,12 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from catalog.models import Copy, Import
 from catalog.services import delete_copy
-from consortium import portal
-from consortium.access import Actor
-from consortium.problems import Refused
-from tags import batches
+from consortium.core import portal
+from consortium.core.access import Actor
+from consortium.core.problems import Refused
 from tags.models import Batch, Label, Outcome
 from tags.profiles.models import Chip, Profile
+from tags.services import batches
 from tests.catalog.factories import make_copies, make_copy
 from tests.factories import SYSTEM, run_jobs
 from tests.tags.factories import make_batch, print_next

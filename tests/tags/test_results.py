@@ -4,12 +4,12 @@ import io
 import openpyxl
 import pytest
 
-from consortium.problems import Refused
-from tags.batches import reprint
-from tags.downloads import Options, download
-from tags.ledger import Writer, record_reading
+from consortium.core.problems import Refused
 from tags.models import Outcome
-from tags.results import upload_results
+from tags.services.batches import reprint
+from tags.services.downloads import Options, download
+from tags.services.ledger import Writer, record_reading
+from tags.services.results import upload_results
 from tests.catalog.factories import make_copy
 from tests.factories import SYSTEM, run_jobs
 from tests.tags.factories import make_batch

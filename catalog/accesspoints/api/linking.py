@@ -11,10 +11,10 @@ from catalog.accesspoints.filters import LinkFilters, PolicyFilters, ProposalFil
 from catalog.accesspoints.models import CentreSettings, Link, LinkingPolicy, Proposal
 from catalog.accesspoints.rules import Rule
 from catalog.models import Record
-from consortium import audit
-from consortium.api.auth import ApiRequest
-from consortium.api.base import OwnedViewSet
 from consortium.api.jobs import JobSerializer
+from consortium.core import audit
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import OwnedViewSet
 
 
 class LinkViewSet(OwnedViewSet):

@@ -8,17 +8,18 @@ from rest_framework import status
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from catalog.accesspoints import centres, services
+from catalog.accesspoints import services
 from catalog.accesspoints.api import serializers
 from catalog.accesspoints.filters import AccessPointFilters
 from catalog.accesspoints.models import AccessPoint
+from catalog.accesspoints.services import centres
+from catalog.accesspoints.services.works import titles_of
 from catalog.accesspoints.views.files import download_export
-from catalog.accesspoints.works import titles_of
 from catalog.models import Record
-from consortium.api.auth import ApiRequest
-from consortium.api.base import OwnedViewSet
 from consortium.api.jobs import JobSerializer
-from consortium.api.parsers import MultiPartParser
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import OwnedViewSet
+from consortium.core.api.parsers import MultiPartParser
 
 
 class AccessPointViewSet(OwnedViewSet):

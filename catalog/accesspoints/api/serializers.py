@@ -4,10 +4,7 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from catalog.accesspoints import entities
-from catalog.accesspoints.entities import Entity, Form, Kind, format_number, parse_number
 from catalog.accesspoints.formats import EXPORT_FORMATS
-from catalog.accesspoints.mentions import Evidence
 from catalog.accesspoints.models import (
     KINDS,
     AccessPoint,
@@ -18,11 +15,14 @@ from catalog.accesspoints.models import (
     Revision,
     Support,
 )
-from catalog.accesspoints.vocabularies import COUNTRIES, LANGUAGES, SCRIPTS, Vocabulary
+from catalog.accesspoints.rules import entities
+from catalog.accesspoints.rules.entities import Entity, Form, Kind, format_number, parse_number
+from catalog.accesspoints.rules.mentions import Evidence
+from catalog.accesspoints.rules.vocabularies import COUNTRIES, LANGUAGES, SCRIPTS, Vocabulary
 from catalog.models import Record
-from consortium import network
-from consortium.api.base import CsvOptions, LibraryCodeField, MessageField
-from consortium.problems import Refused
+from consortium.core import network
+from consortium.core.api.base import CsvOptions, LibraryCodeField, MessageField
+from consortium.core.problems import Refused
 
 _LARGEST_KEY = 10**18
 

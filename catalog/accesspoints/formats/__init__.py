@@ -6,9 +6,9 @@ from functools import partial
 from typing import IO
 
 from catalog import marc
-from catalog.accesspoints.entities import Entity
 from catalog.accesspoints.formats import authorities, mads, sheets
 from catalog.accesspoints.formats.rows import Row
+from catalog.accesspoints.rules.entities import Entity
 
 __all__ = ["EXPORT_FORMATS", "ExportFormat", "Row", "read", "sheets"]
 

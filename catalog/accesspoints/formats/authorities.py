@@ -5,11 +5,11 @@ from functools import partial
 from typing import IO
 
 from catalog import marc
-from catalog.accesspoints import headings
-from catalog.accesspoints.entities import Entity, Form, Kind, parse_number
 from catalog.accesspoints.formats.rows import Row, identifier
-from catalog.accesspoints.vocabularies import COUNTRIES
-from consortium.problems import Refused
+from catalog.accesspoints.rules import headings
+from catalog.accesspoints.rules.entities import Entity, Form, Kind, parse_number
+from catalog.accesspoints.rules.vocabularies import COUNTRIES
+from consortium.core.problems import Refused
 
 # Biography, public note and source citation. 667 is for the cataloguers of the file's maker.
 _NOTE_TAGS = ("678", "680", "670")

@@ -13,11 +13,18 @@ from typing import IO
 from lxml import etree
 from lxml.builder import ElementMaker
 
-from catalog.accesspoints.entities import SOURCE, Entity, Form, Kind, format_number, parse_number
 from catalog.accesspoints.formats.rows import Row, identifier
-from catalog.accesspoints.vocabularies import COUNTRIES, LANGUAGES, SCRIPTS
-from consortium import safexml
-from consortium.problems import Refused
+from catalog.accesspoints.rules.entities import (
+    SOURCE,
+    Entity,
+    Form,
+    Kind,
+    format_number,
+    parse_number,
+)
+from catalog.accesspoints.rules.vocabularies import COUNTRIES, LANGUAGES, SCRIPTS
+from consortium.core import safexml
+from consortium.core.problems import Refused
 
 NAMESPACE = "http://www.loc.gov/mads/v2"
 MODIFIED_NAMESPACE = "urn:jangseo:mads-mod:1"

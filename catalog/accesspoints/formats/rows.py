@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
-from catalog.accesspoints.entities import Entity
-from consortium.problems import Message, Refused
+from catalog.accesspoints.rules.entities import Entity
+from consortium.core.problems import Message, Refused
 
 
 @dataclass(frozen=True, slots=True)

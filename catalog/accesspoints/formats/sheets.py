@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import IO
 
-from catalog.accesspoints.entities import Entity, Form, Kind, format_number, parse_number
 from catalog.accesspoints.formats.rows import Row
-from catalog.accesspoints.vocabularies import COUNTRIES, LANGUAGES, SCRIPTS
-from catalog.search.text import name_key
-from consortium import sheets
-from consortium.problems import Message, Refused
+from catalog.accesspoints.rules.entities import Entity, Form, Kind, format_number, parse_number
+from catalog.accesspoints.rules.vocabularies import COUNTRIES, LANGUAGES, SCRIPTS
+from catalog.indexing.text import name_key
+from consortium.core import sheets
+from consortium.core.problems import Message, Refused
 
 _COLUMNS = [
     sheets.Column("number", ("레코드번호", "제어번호", "전거번호", "record number", "id")),

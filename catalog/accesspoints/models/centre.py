@@ -9,10 +9,10 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
-from catalog.accesspoints import entities
-from catalog.accesspoints.entities import Entity, Form, Kind, format_number, unordered_key
-from catalog.search.text import name_key, words
-from consortium.access import Actor
+from catalog.accesspoints.rules import entities
+from catalog.accesspoints.rules.entities import Entity, Form, Kind, format_number, unordered_key
+from catalog.indexing.text import name_key, words
+from consortium.core.access import Actor
 from consortium.models import Job, Singleton
 
 KINDS = {

@@ -8,8 +8,8 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
-from catalog.accesspoints.entities import MAX_FORM_LENGTH, Entity
 from catalog.accesspoints.rules import Rule
+from catalog.accesspoints.rules.entities import MAX_FORM_LENGTH, Entity
 from catalog.models import Record
 from consortium.models import Library, OwnedQuerySet, Role
 

@@ -18,13 +18,13 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from catalog.accesspoints import formats
-from catalog.accesspoints.entities import Entity, dates_conflict, format_number, unique
 from catalog.accesspoints.formats.rows import identifier
 from catalog.accesspoints.models import AccessPoint, Identifier, Upload
+from catalog.accesspoints.rules.entities import Entity, dates_conflict, format_number, unique
 from catalog.accesspoints.services import records
-from consortium import audit, jobs
-from consortium.access import Actor
-from consortium.problems import Message, Refused
+from consortium.core import audit, jobs
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 
 _CHUNK = 100
 _T = TypeVar("_T")

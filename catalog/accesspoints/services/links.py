@@ -5,17 +5,17 @@ from dataclasses import asdict
 
 from django.db import transaction
 
-from catalog.accesspoints import centres
-from catalog.accesspoints.entities import format_number
-from catalog.accesspoints.mentions import mentions
 from catalog.accesspoints.models import Link, LinkingPolicy, Proposal, Support
 from catalog.accesspoints.rules import MAX_RULES, Rule
+from catalog.accesspoints.rules.entities import format_number
+from catalog.accesspoints.rules.mentions import mentions
+from catalog.accesspoints.services import centres
+from catalog.indexing.text import name_key
 from catalog.models import Record
-from catalog.search.text import name_key
-from consortium import audit
-from consortium.access import Actor
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from consortium.models import Library, Role
-from consortium.problems import Message, Refused
 
 
 def set_policy(

@@ -10,9 +10,6 @@ from django.db import transaction
 from django.db.models import Count
 from django.urls import reverse
 
-from catalog.accesspoints import centres
-from catalog.accesspoints.entities import Entity, Kind, first_year
-from catalog.accesspoints.mentions import Evidence, Mention, mentions
 from catalog.accesspoints.models import (
     AccessPoint,
     Link,
@@ -21,12 +18,15 @@ from catalog.accesspoints.models import (
     Proposal,
     Support,
 )
-from catalog.accesspoints.works import candidates
+from catalog.accesspoints.rules.entities import Entity, Kind, first_year
+from catalog.accesspoints.rules.mentions import Evidence, Mention, mentions
+from catalog.accesspoints.services import centres
+from catalog.accesspoints.services.works import candidates
 from catalog.models import Record
-from consortium import jobs
-from consortium.access import Actor
+from consortium.core import jobs
+from consortium.core.access import Actor
+from consortium.core.problems import Message
 from consortium.models import Job, Library, Role
-from consortium.problems import Message
 
 _CHUNK = 100
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 from django.db import transaction
 from django.db.models import Max
 
-from catalog.accesspoints.entities import Entity, Form, format_number
 from catalog.accesspoints.models import (
     AccessPoint,
     CentreSettings,
@@ -15,10 +14,11 @@ from catalog.accesspoints.models import (
     NameForm,
     Revision,
 )
-from catalog.search.text import sort_key
-from consortium import audit
-from consortium.access import Actor
-from consortium.problems import Message, Refused
+from catalog.accesspoints.rules.entities import Entity, Form, format_number
+from catalog.indexing.text import sort_key
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 
 
 @transaction.atomic

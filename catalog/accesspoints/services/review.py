@@ -5,14 +5,14 @@ from collections.abc import Collection
 from django.db import transaction
 from django.db.models import Exists, OuterRef
 
-from catalog.accesspoints.entities import Entity
-from catalog.accesspoints.mentions import Evidence
 from catalog.accesspoints.models import AccessPoint, Link, Proposal
+from catalog.accesspoints.rules.entities import Entity
+from catalog.accesspoints.rules.mentions import Evidence
 from catalog.accesspoints.services import links, records
-from consortium import audit
-from consortium.access import Actor
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from consortium.models import Role
-from consortium.problems import Message, Refused
 
 
 @transaction.atomic

@@ -3,10 +3,10 @@ from django.utils.html import format_html_join
 from django.utils.safestring import SafeString
 
 from catalog.accesspoints import wording
-from catalog.accesspoints.entities import format_number
-from catalog.accesspoints.mentions import Evidence
 from catalog.accesspoints.models import KINDS
-from catalog.accesspoints.vocabularies import COUNTRIES, LANGUAGES, SCRIPTS
+from catalog.accesspoints.rules.entities import format_number
+from catalog.accesspoints.rules.mentions import Evidence
+from catalog.accesspoints.rules.vocabularies import COUNTRIES, LANGUAGES, SCRIPTS
 from consortium.templatetags.portal import badge
 
 register = template.Library()

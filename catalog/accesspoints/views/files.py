@@ -11,8 +11,8 @@ from catalog.accesspoints import forms, services
 from catalog.accesspoints.filters import AccessPointFilters
 from catalog.accesspoints.formats import EXPORT_FORMATS
 from catalog.accesspoints.models import AccessPoint, Upload
-from consortium.access import ActorRequest
-from consortium.views.generic import FormPage, download
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import FormPage, download
 
 
 class Import(FormPage):

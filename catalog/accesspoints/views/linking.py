@@ -6,29 +6,29 @@ from functools import cached_property
 from typing import Any
 from urllib.parse import urlencode
 
-import django_tables2 as tables
 from django.contrib import messages
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_http_methods, require_POST
 
-from catalog.accesspoints import centres, forms, services, works
-from catalog.accesspoints.entities import Entity
-from catalog.accesspoints.expansion import entity_url
-from catalog.accesspoints.mentions import Mention, find_mention, mentions
+from catalog.accesspoints import forms, services
 from catalog.accesspoints.models import Link, LinkingPolicy
+from catalog.accesspoints.rules.entities import Entity
+from catalog.accesspoints.rules.mentions import Mention, find_mention, mentions
+from catalog.accesspoints.services import centres, works
+from catalog.accesspoints.services.expansion import entity_url
+from catalog.accesspoints.tables import PolicyTable
 from catalog.accesspoints.views.records import OpenPage
 from catalog.models import Record
-from consortium.access import ActorRequest
+from consortium.core.access import ActorRequest
+from consortium.core.problems import Refused
+from consortium.core.views.generic import FormPage, ListPage, SettingsPage
 from consortium.filters import LibraryFilters
 from consortium.models import Library, Role
-from consortium.problems import Refused
-from consortium.views.generic import FormPage, ListPage, SettingsPage
 
 
 class Name(OpenPage):
@@ -105,21 +105,6 @@ def unlink(request: ActorRequest, pk: int) -> HttpResponse:
     link = get_object_or_404(Link.objects.operable_by(request.actor), pk=pk)
     services.unlink(link, actor=request.actor)
     return redirect("accesspoints:record-links", link.record_id)
-
-
-class PolicyTable(tables.Table):
-    library = tables.Column(_("Library"), accessor="name")
-    method = tables.Column(_("Way of linking"), empty_values=(), orderable=False)
-
-    def render_library(self, record: Library) -> str:
-        if not self.request.actor.can(Role.MANAGER, record):
-            return str(record)
-        return format_html(
-            '<a href="{}">{}</a>', reverse("accesspoints:policy", args=[record.pk]), record
-        )
-
-    def render_method(self, value: str | None) -> str:
-        return str(LinkingPolicy.Method(value or LinkingPolicy.Method.HEADING).label)
 
 
 class Policies(ListPage):

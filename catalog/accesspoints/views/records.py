@@ -6,7 +6,6 @@ from functools import cached_property
 from itertools import zip_longest
 from typing import Any
 
-import django_tables2 as tables
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import redirect_to_login
 from django.core.paginator import Paginator
@@ -18,15 +17,17 @@ from django.utils.decorators import method_decorator
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET
 
-from catalog.accesspoints import centres, forms, services, wording
-from catalog.accesspoints.entities import Entity, format_number
+from catalog.accesspoints import forms, services, wording
 from catalog.accesspoints.filters import AccessPointFilters
 from catalog.accesspoints.models import KINDS, AccessPoint, CentreSettings, Revision
-from catalog.accesspoints.vocabularies import COUNTRIES
-from catalog.accesspoints.works import titles_of
+from catalog.accesspoints.rules.entities import Entity
+from catalog.accesspoints.rules.vocabularies import COUNTRIES
+from catalog.accesspoints.services import centres
+from catalog.accesspoints.services.works import titles_of
+from catalog.accesspoints.tables import AccessPointTable
 from catalog.search.results import hits_for, search_is_public
-from consortium.access import ActorRequest
-from consortium.views.generic import Action, FormPage, ListPage, Page
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import Action, FormPage, ListPage, Page
 
 _WORKS_A_PAGE = 20
 
@@ -45,26 +46,6 @@ class OpenPage(Page):
 
     def may_search(self) -> bool:
         return self.request.actor.is_known or search_is_public()
-
-
-class AccessPointTable(tables.Table):
-    name = tables.Column(_("Forms"), linkify=True, order_by="sort_key")
-    dates = tables.Column(attrs={"td": {"class": "text-nowrap"}})
-    number = tables.Column(attrs={"td": {"class": "code"}})
-
-    class Meta:
-        model = AccessPoint
-        fields = ["name", "kind", "dates", "nationality", "number"]
-
-    def render_name(self, record: AccessPoint) -> str:
-        texts = [form.text for form in record.forms.all()]
-        return " · ".join(texts[:4]) + (" …" if texts[4:] else "")
-
-    def render_number(self, value: int) -> str:
-        return format_number(value)
-
-    def render_nationality(self, value: str) -> str:
-        return wording.named(COUNTRIES, value)
 
 
 class RecordList(OpenPage, ListPage):

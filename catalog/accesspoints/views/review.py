@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-import django_tables2 as tables
 from django.contrib import messages
 from django.db.models import Count
 from django.http import HttpResponse
@@ -12,41 +11,19 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_POST
 
-from catalog.accesspoints import centres, services
-from catalog.accesspoints.entities import format_number
-from catalog.accesspoints.expansion import entity_url
-from catalog.accesspoints.filters import ProposalFilters
-from catalog.accesspoints.mentions import Evidence
+from catalog.accesspoints import services
+from catalog.accesspoints.filters import QueueFilters
 from catalog.accesspoints.models import Proposal
-from catalog.accesspoints.templatetags.accesspoints import evidence_badges
-from consortium.access import ActorRequest
+from catalog.accesspoints.rules.mentions import Evidence
+from catalog.accesspoints.services import centres
+from catalog.accesspoints.services.expansion import entity_url
+from catalog.accesspoints.tables import ProposalTable
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import ListPage
 from consortium.models import Job, Role
-from consortium.views.generic import ListPage
 
 # Well under the number of fields that Django accepts in one form.
 _WORKS_SHOWN = 500
-
-
-class ProposalTable(tables.Table):
-    name = tables.Column(linkify=True)
-    evidence = tables.Column(orderable=False)
-    works = tables.Column(_("Works"), attrs={cell: {"class": "number"} for cell in ("th", "td")})
-
-    class Meta:
-        model = Proposal
-        fields = ["name", "action", "evidence", "works", "library"]
-
-    def render_name(self, record: Proposal) -> str:
-        forms = " · ".join(form.text for form in record.entity.forms[:4])
-        return f"{forms} → {format_number(record.number)}" if record.number else forms
-
-    def render_evidence(self, value: list[str]) -> str:
-        return evidence_badges(value)
-
-
-class QueueFilters(ProposalFilters):
-    class Meta(ProposalFilters.Meta):
-        fields = ["q", "action", "library"]
 
 
 class Queue(ListPage):

@@ -6,7 +6,6 @@ from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 
-from catalog.cataloguing import definitions
 from catalog.cataloguing.filters import FieldFilter
 from catalog.cataloguing.models import (
     FieldDefinition,
@@ -15,9 +14,10 @@ from catalog.cataloguing.models import (
     SubfieldDefinition,
 )
 from catalog.cataloguing.semantic.schema import schema
-from consortium.api.auth import ApiRequest, StaffWrites
-from consortium.api.base import OwnedViewSet
-from consortium.problems import Refused
+from catalog.cataloguing.services.fields import define_field, delete_field
+from consortium.core.api.auth import ApiRequest, StaffWrites
+from consortium.core.api.base import OwnedViewSet
+from consortium.core.problems import Refused
 
 _NAMED = ["name_ko", "name_en", "element"]
 _DESCRIBED = [*_NAMED, "description_ko", "description_en", "repeatable", "is_local"]
@@ -78,7 +78,7 @@ class FieldDefinitionSerializer(serializers.ModelSerializer[FieldDefinition]):
         for name, value in validated_data.items():
             if instance.is_local and not (instance.pk and name in ("dialect", "tag")):
                 setattr(instance, name, value)
-        return definitions.define_field(instance, *parts, actor=self.context["request"].actor)
+        return define_field(instance, *parts, actor=self.context["request"].actor)
 
 
 class FieldDefinitionViewSet(
@@ -93,7 +93,7 @@ class FieldDefinitionViewSet(
     http_method_names = ["get", "post", "put", "delete", "head", "options"]
 
     def perform_destroy(self, instance: FieldDefinition) -> None:
-        definitions.delete_field(instance, actor=self.request.actor)
+        delete_field(instance, actor=self.request.actor)
 
     @extend_schema(responses={(200, "application/xml"): OpenApiTypes.STR})
     @action(detail=False, url_path="semantic-schema", pagination_class=None)

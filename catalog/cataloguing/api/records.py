@@ -10,16 +10,17 @@ from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from catalog import marc
-from catalog.cataloguing import book, definitions, display, services, validation
+from catalog.cataloguing import definitions, display, services, validation
 from catalog.cataloguing.forms import MAX_NEW_COPIES, MAX_TEXT, QUESTIONS
 from catalog.cataloguing.models import DIALECTS, Revision
+from catalog.cataloguing.rules import book
 from catalog.marc.marcjson import record_json
 from catalog.models import Copy, Record
 from catalog.services import StaleRecordError
-from consortium.api.auth import ApiRequest
-from consortium.api.base import LibraryCodeField, MessageField
-from consortium.problems import Refused
-from consortium.wording import say
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import LibraryCodeField, MessageField
+from consortium.core.problems import Refused
+from consortium.core.wording import say
 
 _Serializer = serializers.Serializer[Any]
 

@@ -4,7 +4,7 @@ from catalog import marc
 from catalog.cataloguing.semantic import reading, writing
 from catalog.marc import markup, xml_files
 from catalog.marc.ports import Source
-from consortium.problems import gettext_noop
+from consortium.core.problems import gettext_noop
 
 FORMAT = marc.Format(
     label=gettext_noop("Semantic XML"),

@@ -13,8 +13,8 @@ from catalog.cataloguing.models import LEADER, FieldDefinition, IndicatorDefinit
 from catalog.cataloguing.semantic.writing import NAMESPACE, PLAIN_INDICATORS
 from catalog.marc import MarcError, charsets, repairs, streams, xml_files
 from catalog.marc.entry import Found, Report
-from consortium.problems import Message
-from consortium.safexml import local_name
+from consortium.core.problems import Message
+from consortium.core.safexml import local_name
 
 _Element = etree._Element
 _ByElement = dict[str, FieldDefinition]

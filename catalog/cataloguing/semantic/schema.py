@@ -13,7 +13,7 @@ from catalog import marc
 from catalog.cataloguing import definitions
 from catalog.cataloguing.models import LEADER, Described, FieldDefinition, IndicatorDefinition
 from catalog.cataloguing.semantic.writing import NAMESPACE, PLAIN_INDICATORS
-from consortium import safexml
+from consortium.core import safexml
 
 _XS = "http://www.w3.org/2001/XMLSchema"
 _LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"

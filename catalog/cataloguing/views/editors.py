@@ -11,18 +11,20 @@ from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from catalog import listed_copies, marc
-from catalog.cataloguing import book, definitions, field_editor, services, validation
-from catalog.cataloguing.forms import EditBookForm, NewBookForm, NewCopyFormSet
+from catalog import marc
+from catalog.cataloguing import definitions, services, validation
+from catalog.cataloguing.forms import EditBookForm, NewBookForm, NewCopyFormSet, field_editor
 from catalog.cataloguing.models import LEADER
+from catalog.cataloguing.rules import book
 from catalog.cataloguing.views.records import own_record, posted_version
 from catalog.models import Record
+from catalog.rules import listed_copies
 from catalog.services import StaleRecordError
-from consortium.access import ActorRequest
+from consortium.core.access import ActorRequest
+from consortium.core.problems import Refused
+from consortium.core.views.generic import Action, FormPage, Page
+from consortium.core.wording import say
 from consortium.models import Role
-from consortium.problems import Refused
-from consortium.views.generic import Action, FormPage, Page
-from consortium.wording import say
 
 _SAVED = _("The record is saved.")
 _COPIES_SHOWN = 20

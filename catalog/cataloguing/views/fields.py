@@ -3,34 +3,23 @@
 from functools import cached_property
 from typing import Any
 
-import django_tables2 as tables
 from django import forms
 from django.contrib import messages
 from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils.translation import gettext, pgettext_lazy
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST, require_safe
 
-from catalog.cataloguing import definitions
 from catalog.cataloguing.filters import FieldFilter
 from catalog.cataloguing.forms import LocalFieldForm, SubfieldForm, SubfieldFormSet
 from catalog.cataloguing.models import FieldDefinition
 from catalog.cataloguing.semantic.schema import schema
-from consortium.access import ActorRequest
-from consortium.views.generic import Action, FormPage, ListPage, download
-
-
-class FieldTable(tables.Table):
-    tag = tables.Column(pgettext_lazy("MARC", "Tag"), attrs={"td": {"class": "code"}})
-    name = tables.Column(_("Field name"), linkify=True, orderable=False)
-    dialect = tables.Column(_("MARC format"))
-    description = tables.Column(_("What it holds"), orderable=False)
-    repeatable = tables.Column(_("Repeatable"))
-
-    def render_repeatable(self, value: bool) -> str:
-        return gettext("Yes") if value else gettext("No")
+from catalog.cataloguing.services.fields import define_field, delete_field
+from catalog.cataloguing.tables import FieldTable
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import Action, FormPage, ListPage, download
 
 
 class FieldList(ListPage):
@@ -82,7 +71,7 @@ class FieldEdit(FormPage):
     def perform(self, form: LocalFieldForm) -> FieldDefinition:
         rows = (each.cleaned_data for each in self.subfields)
         subfields = [values for values in rows if not values.pop("DELETE", False) and values]
-        return definitions.define_field(
+        return define_field(
             form.save(commit=False), subfields, form.indicators(), actor=self.request.actor
         )
 
@@ -90,7 +79,7 @@ class FieldEdit(FormPage):
 @require_POST
 def delete(request: ActorRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(FieldDefinition.objects.operable_by(request.actor), pk=pk)
-    definitions.delete_field(found, actor=request.actor)
+    delete_field(found, actor=request.actor)
     messages.success(request, gettext("The definition is deleted."))
     return redirect("cataloguing:fields")
 

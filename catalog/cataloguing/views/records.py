@@ -16,8 +16,8 @@ from catalog.cataloguing import definitions, display, services, validation
 from catalog.cataloguing.models import Revision
 from catalog.models import Record
 from catalog.search.results import search_is_public
-from consortium.access import ActorRequest
-from consortium.problems import Refused
+from consortium.core.access import ActorRequest
+from consortium.core.problems import Refused
 
 _VIEWS = {"plain": _("Plain view"), "labelled": _("Labelled MARC"), "raw": _("Raw MARC")}
 _CHANGES_A_PAGE = 10

@@ -3,13 +3,13 @@ from typing import Any
 
 from catalog import marc
 from catalog.services import exports
-from consortium.management import base
+from consortium.core import commands
+from consortium.core.problems import Refused
+from consortium.core.wording import say
 from consortium.models import Library
-from consortium.problems import Refused
-from consortium.wording import say
 
 
-class Command(base.Command):
+class Command(commands.Command):
     help = "Write a library's records to standard output, in the order they were imported."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

@@ -14,13 +14,13 @@ from catalog.importing.columns import LABELS
 from catalog.importing.items import Issue, Options
 from catalog.importing.loader import Loader
 from catalog.importing.sources import open_source
-from consortium.management import base
+from consortium.core import commands
+from consortium.core.problems import Message, Refused
+from consortium.core.wording import say
 from consortium.models import Library
-from consortium.problems import Message, Refused
-from consortium.wording import say
 
 
-class Command(base.Command):
+class Command(commands.Command):
     help = "Import a MARC file, or a table of copies or titles, into a library's catalog."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -45,7 +45,7 @@ class Command(base.Command):
     def handle(self, *args: Any, **given: Any) -> None:
         mapping = dict(column.partition("=")[::2] for column in given["column"])
         if unknown := mapping.keys() - LABELS.keys():
-            raise CommandError(f"--column: no key {min(unknown)}", returncode=base.WRONG_CALL)
+            raise CommandError(f"--column: no key {min(unknown)}", returncode=commands.WRONG_CALL)
         names = ("encoding", "dialect", "already_tagged", "withdraw_missing")
         options = {"mapping": mapping, **{name: given[name] for name in names}}
         library = Library.objects.by_code(given["library"])

@@ -1,13 +1,13 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from consortium.management import base
+from consortium.core import commands
+from consortium.core.sheets import write_csv
 from consortium.models import Library
 from consortium.services import library_columns
-from consortium.sheets import write_csv
 
 
-class Command(base.Command):
+class Command(commands.Command):
     help = "Print the register of libraries as CSV, which import_libraries reads."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

@@ -4,13 +4,13 @@ from typing import Any
 from django.core.management.base import CommandError
 from django.utils.translation import gettext as _
 
-from consortium.management import base
-from consortium.problems import Refused
+from consortium.core import commands
+from consortium.core.problems import Refused
+from consortium.core.wording import say
 from consortium.services.library_import import import_libraries
-from consortium.wording import say
 
 
-class Command(base.Command):
+class Command(commands.Command):
     help = "Import a CSV, Excel or JSON list of libraries."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -38,4 +38,4 @@ class Command(base.Command):
         else:
             self.stdout.write(say(plan.outcome))
         if plan.refused:
-            raise CommandError(_("Some rows were refused."), returncode=base.REFUSED)
+            raise CommandError(_("Some rows were refused."), returncode=commands.REFUSED)

@@ -2,12 +2,12 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from consortium.management import base
-from consortium.wording import say
+from consortium.core import commands
+from consortium.core.wording import say
 from jangseo import archive
 
 
-class Command(base.Command):
+class Command(commands.Command):
     help = "Write one archive of the database and the files. The installation may be running."
     needs_database = False  # an installation is backed up before its upgrade, too
 

@@ -1,7 +1,7 @@
 from django.contrib.auth.management.commands import createsuperuser
 
-from consortium.management import base
+from consortium.core import commands
 
 
-class Command(base.Command, createsuperuser.Command):
+class Command(commands.Command, createsuperuser.Command):
     """Django's command, with a plain refusal where the data folder has no database yet."""

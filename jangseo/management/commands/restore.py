@@ -1,12 +1,12 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from consortium.management import base
-from consortium.wording import say
+from consortium.core import commands
+from consortium.core.wording import say
 from jangseo import archive
 
 
-class Command(base.Command):
+class Command(commands.Command):
     help = "Restore an archive into this installation, on SQLite or PostgreSQL."
     needs_database = False
 

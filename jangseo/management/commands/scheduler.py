@@ -2,8 +2,9 @@ from typing import Any
 
 from django.core.management.base import BaseCommand
 
-from consortium import jobs, tasks
-from consortium.jobs.registry import periodic_work
+from consortium import tasks
+from consortium.core import jobs
+from consortium.core.jobs.registry import periodic_work
 from jangseo.celery import app, wait_for_broker
 
 

@@ -14,9 +14,9 @@ from django.core.management import call_command
 from django.db import connection, connections
 from django.utils.translation import gettext as _
 
-from consortium.management import base
+from consortium.core import commands
+from consortium.core.problems import Refused
 from consortium.models import Pulse, Queue, User
-from consortium.problems import Refused
 from jangseo import archive, broker, demo
 from jangseo.supervisor import Supervisor
 
@@ -28,7 +28,7 @@ _WORKERS = {
 }
 
 
-class Command(base.Command):
+class Command(commands.Command):
     help = "Migrate, then run the web server, the workers and the scheduler until Ctrl-C."
     needs_database = False
 
@@ -69,7 +69,7 @@ class Command(base.Command):
             _forget_pulses()
 
     def _migrate(self) -> None:
-        if base.has_pending_migrations():
+        if commands.has_pending_migrations():
             if connection.vendor == "sqlite" and connection.introspection.table_names():
                 kept = archive.copy_sqlite("before-migration")
                 self.tell(_("The database as it was is kept in %(file)s.") % {"file": kept})

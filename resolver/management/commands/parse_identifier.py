@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from consortium.management.base import Command as BaseCommand
+from consortium.core.commands import Command as BaseCommand
 from resolver.schemes.pasted import parse_identifier
 
 

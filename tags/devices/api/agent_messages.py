@@ -5,7 +5,7 @@ from typing import Any
 
 from rest_framework import serializers
 
-from consortium.problems import Message
+from consortium.core.problems import Message
 from tags.devices.api.fields import ChipSerializer, TagReadingSerializer, hex_field
 from tags.drivers import Band, Condition, Proof, Result, Task
 

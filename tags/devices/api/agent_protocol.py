@@ -17,12 +17,12 @@ from rest_framework.permissions import AllowAny
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from consortium.core.problems import Message
 from consortium.models import ApiToken, Library
-from consortium.problems import Message
-from tags.devices import dispatch, equipment, waking
 from tags.devices.api import agent_messages as messages
-from tags.devices.dispatch import Lease
 from tags.devices.models import Agent, DeskRequest, Device
+from tags.devices.services import dispatch, equipment, senders
+from tags.devices.services.dispatch import Lease
 from tags.drivers import Condition, wire
 from tags.drivers.registry import drivers
 
@@ -91,7 +91,7 @@ class SenderViewSet(viewsets.GenericViewSet[Device]):
     def work(self, request: Request) -> Response:
         """The agent's devices, and which of them have work."""
         devices: Any = self.get_queryset().filter(driver__in=drivers())
-        wanted = set(waking.unattended(devices).values_list("pk", flat=True))
+        wanted = set(senders.unattended(devices).values_list("pk", flat=True))
         since = timezone.now() - _DESK_IN_USE_FOR
         in_use = DeskRequest.objects.filter(device__in=devices, created_at__gt=since).exists()
         listed = [

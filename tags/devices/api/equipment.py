@@ -6,13 +6,13 @@ from rest_framework import generics, mixins, serializers, status, viewsets
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from consortium.api.auth import ApiRequest, IsAdmin
-from consortium.api.base import LibraryCodeField, MessageField, OwnedViewSet
-from tags.devices import equipment, trial
+from consortium.core.api.auth import ApiRequest, IsAdmin
+from consortium.core.api.base import LibraryCodeField, MessageField, OwnedViewSet
 from tags.devices.api.fields import VisibleField
 from tags.devices.api.work import DeskRequestSerializer
 from tags.devices.filters import AgentFilters, DeviceFilters
 from tags.devices.models import Agent, Device, DirectAccess
+from tags.devices.services import equipment, trial
 from tags.drivers.interface import Driver, Setting
 from tags.drivers.registry import drivers
 

@@ -6,12 +6,12 @@ from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from consortium.api.auth import ApiRequest
-from consortium.api.base import MessageField, OwnedViewSet
-from tags.devices import desk, runs
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import MessageField, OwnedViewSet
 from tags.devices.api.fields import TagReadingSerializer, VisibleField
 from tags.devices.filters import DeskRequestFilters, PrintRunFilters
 from tags.devices.models import DeskRequest, Device, PrintRun
+from tags.devices.services import desk, runs
 from tags.models import Batch
 
 

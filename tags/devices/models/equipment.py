@@ -10,13 +10,13 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from consortium.core.wording import say
 from consortium.models import Library, OwnedQuerySet, Role, Singleton
-from consortium.wording import say
 from tags.devices.wording import CONDITIONS, REMEDIES
 from tags.drivers import Band
 from tags.drivers.interface import Driver, Kind
 from tags.drivers.registry import drivers, get_driver
-from tags.labels.design import PRINTER_DPIS
+from tags.labels.rendering.design import PRINTER_DPIS
 
 
 def lease_time() -> timedelta:

@@ -10,8 +10,8 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
+from consortium.core.wording import say
 from consortium.models import OwnedQuerySet
-from consortium.wording import say
 from tags.devices.models.equipment import Device
 from tags.drivers import TagReading, Task, wire
 from tags.models import Attempt, Batch, Label, LabelState, Outcome

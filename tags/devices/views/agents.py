@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import django_tables2 as tables
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -10,27 +9,14 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_GET, require_POST
 
-from consortium.access import ActorRequest
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import Action, FormPage, ListPage
 from consortium.models import Role
-from consortium.views.generic import Action, FormPage, ListPage
-from tags.devices import equipment
 from tags.devices.filters import AgentFilters
 from tags.devices.forms import AgentForm
 from tags.devices.models import Agent
-
-
-class AgentTable(tables.Table):
-    name = tables.Column(linkify=True)
-    state = tables.TemplateColumn(
-        verbose_name=_("state"),
-        template_name="devices/agent_state.html",
-        context_object_name="agent",
-        orderable=False,
-    )
-
-    class Meta:
-        model = Agent
-        fields = ["name", "library", "state", "last_seen_at"]
+from tags.devices.services import equipment
+from tags.devices.tables import AgentTable
 
 
 class AgentList(ListPage):

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-import django_tables2 as tables
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -13,29 +12,15 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
-from consortium.access import ActorRequest
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import Action, FormPage, ListPage, SettingsPage
 from consortium.models import Role
-from consortium.views.generic import Action, FormPage, ListPage, SettingsPage
-from tags.devices import desk, equipment, trial
 from tags.devices.filters import DeviceFilters
 from tags.devices.forms import ByteOrderForm, DeviceForm, DirectAccessForm, NewDeviceForm
 from tags.devices.models import DeskRequest, Device, PrintRun
+from tags.devices.services import desk, equipment, trial
+from tags.devices.tables import DeviceTable
 from tags.drivers import Task
-
-
-class DeviceTable(tables.Table):
-    name = tables.Column(linkify=True)
-    agent = tables.Column(empty_values=())
-    condition = tables.TemplateColumn(
-        template_name="devices/device_state.html", context_object_name="device"
-    )
-
-    class Meta:
-        model = Device
-        fields = ["name", "library", "driver", "agent", "condition", "seen_at"]
-
-    def render_agent(self, record: Device) -> str:
-        return str(record.agent or record.address)
 
 
 class DeviceList(ListPage):

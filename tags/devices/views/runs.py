@@ -9,12 +9,12 @@ from django.template.loader import render_to_string
 from django.views.decorators.http import require_GET, require_POST
 from django_htmx.http import HttpResponseClientRefresh
 
-from consortium.access import ActorRequest
+from consortium.core.access import ActorRequest
+from consortium.core.problems import Refused
 from consortium.models import Role
-from consortium.problems import Refused
-from tags.devices import runs
 from tags.devices.forms import PrintForm
 from tags.devices.models import PrintRun
+from tags.devices.services import runs
 from tags.models import Batch, LabelState
 
 

@@ -1,11 +1,11 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from consortium.management.base import Command as BaseCommand
-from consortium.problems import Refused
-from tags import downloads
+from consortium.core.commands import Command as BaseCommand
+from consortium.core.problems import Refused
 from tags.management.commands.encode_batch import add_file_arguments, file_format
 from tags.models import Batch
+from tags.services import downloads
 
 
 class Command(BaseCommand):

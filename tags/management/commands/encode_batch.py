@@ -5,19 +5,19 @@ from django.core.management.base import CommandError
 from django.utils.translation import gettext as _
 
 from catalog.models import Copy
-from consortium.management.base import REFUSED, WRONG_CALL
-from consortium.management.base import Command as BaseCommand
+from consortium.core.commands import REFUSED, WRONG_CALL
+from consortium.core.commands import Command as BaseCommand
+from consortium.core.problems import Refused
+from consortium.core.wording import say
 from consortium.models import Library
-from consortium.problems import Refused
-from consortium.wording import say
-from tags import batches, downloads
-from tags.downloads import Format
 from tags.iso28560 import WRITABLE
-from tags.labels.design import PRINTER_DPIS
 from tags.labels.models import LabelTemplate
+from tags.labels.rendering.design import PRINTER_DPIS
 from tags.models import Batch
 from tags.profiles.models import Chip
 from tags.profiles.services import current_versions
+from tags.services import batches, downloads
+from tags.services.downloads import Format
 
 
 class Command(BaseCommand):

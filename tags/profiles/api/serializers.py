@@ -3,10 +3,10 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from consortium.api.base import LibraryCodeField, MessageField
+from consortium.core.api.base import LibraryCodeField, MessageField
+from consortium.core.problems import Refused
+from consortium.core.wording import say
 from consortium.models import Job
-from consortium.problems import Refused
-from consortium.wording import say
 from tags.iso28560 import MAX_MEMORY, WRITABLE, Encoding
 from tags.profiles.forms import ChipForm, SampleForm
 from tags.profiles.models import Chip, Profile, ProfileVersion

@@ -7,16 +7,16 @@ from rest_framework.decorators import action
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
-from consortium.api.auth import ApiRequest
-from consortium.api.base import OwnedViewSet
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import OwnedViewSet
 from consortium.filters import JobFilters
 from consortium.models import Job
-from tags.profiles import raw, services, wording
+from tags.profiles import services
+from tags.profiles.api import serializers as shapes
 from tags.profiles.filters import ChipFilters, ProfileFilters
 from tags.profiles.models import Chip, Profile
-from tags.profiles.services import fitting
-
-from . import serializers as shapes
+from tags.profiles.rules import wording
+from tags.profiles.services import fitting, single_tags
 
 
 def _visible(request: ApiRequest, slug: str) -> Profile:
@@ -182,7 +182,7 @@ class EncodeTag(APIView):
     def post(self, request: ApiRequest) -> Response:
         """One tag under no profile: `item_id`, `hex`, `afi`, `dsfid`, `elements`, `uii`, `pc`."""
         return Response(
-            raw.encode_json(**shapes.validated(shapes.TagElementsSerializer, request.data))
+            single_tags.encode_json(**shapes.validated(shapes.TagElementsSerializer, request.data))
         )
 
 
@@ -191,4 +191,4 @@ class DecodeTag(APIView):
     def post(self, request: ApiRequest) -> Response:
         """What a tag's bytes say: `encoding`, `elements` and `warnings`."""
         data = shapes.validated(shapes.TagBytesSerializer, request.data)
-        return Response(raw.decode_hex(data["hex"], data["uii"], data["encoding"]))
+        return Response(single_tags.decode_hex(data["hex"], data["uii"], data["encoding"]))

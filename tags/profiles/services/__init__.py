@@ -1,7 +1,7 @@
 """Agreeing on profiles and chips, and making a batch's plan from them."""
 
-from .chips import delete_chip, save_chip
-from .editing import (
+from tags.profiles.services.chips import delete_chip, save_chip
+from tags.profiles.services.editing import (
     clone_profile,
     discard_draft,
     export_profile,
@@ -12,8 +12,14 @@ from .editing import (
     save_profile,
     set_offered,
 )
-from .passwords import reveal_tag_password, set_tag_password, tag_password
-from .planning import combined_rules, current_versions, default_chip, default_profile, make_plan
+from tags.profiles.services.passwords import reveal_tag_password, set_tag_password, tag_password
+from tags.profiles.services.planning import (
+    combined_rules,
+    current_versions,
+    default_chip,
+    default_profile,
+    make_plan,
+)
 
 __all__ = [
     "clone_profile",

@@ -3,9 +3,9 @@
 from django.db import transaction
 from django.db.models import ProtectedError
 
-from consortium import audit
-from consortium.access import Actor
-from consortium.problems import Message, Refused
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from tags.profiles.models import Chip
 
 

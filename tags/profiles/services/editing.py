@@ -7,9 +7,9 @@ from typing import IO, Any
 
 from django.db import transaction
 
-from consortium import audit
-from consortium.access import Actor
-from consortium.problems import Message, Refused
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from tags.profiles.models import Profile, ProfileVersion
 from tags.profiles.rules import Rules
 

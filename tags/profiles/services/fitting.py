@@ -8,17 +8,17 @@ from django.db.models import QuerySet
 from django.urls import reverse
 
 from catalog.models import Copy
-from consortium import jobs
-from consortium.access import Actor
+from consortium.core import jobs
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from consortium.models import Job, Library, Role
-from consortium.problems import Message, Refused
 from tags.iso28560 import ELEMENTS, EncodeError, Encoding, Format
-from tags.profiles.copies import for_tagging, parts_of
-from tags.profiles.fit import Fit, try_fit
 from tags.profiles.models import Chip, Profile
-from tags.profiles.plan import ChipSpec, Plan
 from tags.profiles.rules import Rules
-from tags.profiles.sources import COLUMN, CopyPart
+from tags.profiles.rules.fit import Fit, try_fit
+from tags.profiles.rules.plan import ChipSpec, Plan
+from tags.profiles.rules.sources import COLUMN, CopyPart
+from tags.profiles.services.copies import for_tagging, parts_of
 
 CHECK_JOB = "profiles.check"
 LISTED_FAILURES = 200

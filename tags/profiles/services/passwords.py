@@ -5,10 +5,10 @@ import secrets
 
 from django.db import transaction
 
-from consortium import audit
-from consortium.access import Actor
+from consortium.core import audit
+from consortium.core.access import Actor
+from consortium.core.problems import Message, Refused
 from consortium.models import Library, Role
-from consortium.problems import Message, Refused
 from tags.profiles.models import TagPassword
 
 _DIGITS = re.compile("(?!0{8})[0-9A-F]{8}")  # to a chip, zero means that there is no password

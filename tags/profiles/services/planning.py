@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
+from consortium.core.problems import Refused
 from consortium.models import Library
-from consortium.problems import Refused
 from tags.iso28560 import Encoding
-from tags.profiles.combining import ConflictError, combine
 from tags.profiles.models import Chip, Profile, ProfileVersion
-from tags.profiles.plan import Plan
 from tags.profiles.rules import Rules
+from tags.profiles.rules.combining import ConflictError, combine
+from tags.profiles.rules.plan import Plan
 
 
 def current_versions(slugs: Iterable[str]) -> list[ProfileVersion]:

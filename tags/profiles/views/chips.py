@@ -4,53 +4,21 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-import django_tables2 as tables
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from consortium.access import ActorRequest
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import Action, FormPage, ListPage
 from consortium.models import Library
-from consortium.templatetags.portal import badge
-from consortium.views.generic import Action, FormPage, ListPage
 from tags.profiles import services
 from tags.profiles.filters import ChipFilters
 from tags.profiles.forms import ChipForm, PasswordForm
 from tags.profiles.models import Chip, TagPassword
-
-_NUMBER = {"th": {"class": "number"}, "td": {"class": "number"}}
-
-
-class ChipTable(tables.Table):
-    slug = tables.Column(attrs={"td": {"class": "code"}})
-    user_bytes = tables.Column(attrs=_NUMBER)
-    block_size = tables.Column(attrs=_NUMBER)
-    uii_bits = tables.Column(attrs=_NUMBER, empty_values=(0,))
-    features = tables.Column(_("Features"), empty_values=(), orderable=False)
-
-    class Meta:
-        model = Chip
-        fields = ["name", "slug", "frequency", "user_bytes", "block_size", "uii_bits", "features"]
-
-    def render_name(self, record: Chip) -> str:
-        name = record.name
-        if self.request.actor.is_staff:
-            url = reverse("profiles:chip", args=[record.slug])
-            name = format_html('<a href="{}">{}</a>', url, name)
-        mark = badge(_("Default"), "success") if record.is_default else ""
-        return format_html("{} {}", name, mark)
-
-    def render_features(self, record: Chip) -> str:
-        features = {
-            "DSFID": record.has_dsfid and not record.is_uhf,
-            "EAS": record.has_eas,
-            str(_("password")): record.has_password,
-        }
-        return ", ".join(name for name, present in features.items() if present) or "—"
+from tags.profiles.tables import ChipTable
 
 
 class ChipList(ListPage):

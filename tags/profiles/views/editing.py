@@ -10,15 +10,14 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from consortium.access import ActorRequest
-from consortium.views.generic import FormPage
+from consortium.core.access import ActorRequest
+from consortium.core.views.generic import FormPage
 from tags.profiles import services
-from tags.profiles.editor import ProfileForm, RulesForm
 from tags.profiles.forms import CloneForm, ImportForm
+from tags.profiles.forms.editor import ProfileForm, RulesForm
 from tags.profiles.models import DRAFT, Profile
 from tags.profiles.rules import Rules
-
-from .reading import fit_context
+from tags.profiles.views.reading import fit_context
 
 
 def _editable(request: ActorRequest, slug: str) -> Profile:

@@ -5,58 +5,26 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
-import django_tables2 as tables
 from django.http import Http404, HttpResponse, QueryDict
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
-from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET
 
-from consortium.access import Actor, ActorRequest
 from consortium.codes.korean import REGIONS
+from consortium.core.access import Actor, ActorRequest
+from consortium.core.problems import Refused
+from consortium.core.views.generic import Action, FormPage, ListPage, download
 from consortium.models import Job, Role
-from consortium.problems import Refused
-from consortium.templatetags.portal import badge
-from consortium.views.generic import Action, FormPage, ListPage, download
 from tags.iso28560 import describe, describe_afi, element_label
-from tags.profiles import bytemap, services, wording
+from tags.profiles import services
 from tags.profiles.filters import ProfileFilters
 from tags.profiles.forms import CheckForm, CompareForm, SampleForm
 from tags.profiles.models import DRAFT, Chip, Profile
-from tags.profiles.rules import Rules
+from tags.profiles.rules import Rules, bytemap, wording
 from tags.profiles.services import fitting
-
-
-class ProfileTable(tables.Table):
-    name = tables.Column(
-        _("Name"), empty_values=(), orderable=False, attrs={"td": {"class": "sentences"}}
-    )
-    slug = tables.Column(attrs={"td": {"class": "code"}})
-    version = tables.Column(_("Version"), accessor="current__number", orderable=False)
-    standing = tables.Column(_("Status"), empty_values=(), orderable=False)
-
-    class Meta:
-        model = Profile
-        fields = ["name", "slug", "kind", "version", "standing"]
-
-    def render_name(self, record: Profile) -> str:
-        html = '<a href="{}">{}</a><div class="small text-secondary">{}</div>'
-        return format_html(html, record.get_absolute_url(), record, record.description)
-
-    def render_standing(self, record: Profile) -> str:
-        return badges(record, self.request.actor)
-
-
-def badges(profile: Profile, actor: Actor) -> str:
-    states = [
-        (profile.is_default, _("Default"), "success"),
-        (profile.draft is not None and actor.is_staff, _("Draft"), "warning"),
-        (not profile.is_offered, _("Not offered"), "neutral"),
-        (profile.is_builtin, _("Built in"), "neutral"),
-    ]
-    return format_html_join(" ", "{}", ((badge(text, tone),) for on, text, tone in states if on))
+from tags.profiles.tables import ProfileTable, badges
 
 
 class ProfileList(ListPage):

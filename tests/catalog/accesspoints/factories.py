@@ -1,7 +1,7 @@
 from catalog import marc
 from catalog import services as catalog
 from catalog.accesspoints import services
-from catalog.accesspoints.entities import Entity, Form, Kind
+from catalog.accesspoints.rules.entities import Entity, Form, Kind
 from tests.factories import SYSTEM
 
 KAWABATA = Entity(

@@ -10,9 +10,9 @@ from lxml import etree
 
 from catalog import accesspoints, marc
 from catalog.accesspoints import formats
-from catalog.accesspoints.entities import Entity, Form, Kind
-from catalog.accesspoints.vocabularies import COUNTRIES, LANGUAGES, detect_script
-from catalog.search.text import name_key
+from catalog.accesspoints.rules.entities import Entity, Form, Kind
+from catalog.accesspoints.rules.vocabularies import COUNTRIES, LANGUAGES, detect_script
+from catalog.indexing.text import name_key
 from tests.catalog.accesspoints.factories import KAWABATA, field, person
 from tests.outside import shared_path
 

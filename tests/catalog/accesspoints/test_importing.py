@@ -7,11 +7,11 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import CommandError, call_command
 
 from catalog.accesspoints import services
-from catalog.accesspoints.entities import Form
 from catalog.accesspoints.formats import EXPORT_FORMATS
 from catalog.accesspoints.models import AccessPoint
-from consortium.problems import Refused
-from consortium.wording import say
+from catalog.accesspoints.rules.entities import Form
+from consortium.core.problems import Refused
+from consortium.core.wording import say
 from tests.catalog.accesspoints.factories import KAWABATA, make_access_point
 from tests.factories import SYSTEM, run_jobs
 from tests.outside import shared_path

@@ -7,9 +7,9 @@ from dataclasses import replace
 import pytest
 
 from catalog.accesspoints import services
-from catalog.accesspoints.entities import Form, Kind
-from catalog.accesspoints.expansion import name_url
 from catalog.accesspoints.rules import Rule
+from catalog.accesspoints.rules.entities import Form, Kind
+from catalog.accesspoints.services.expansion import name_url
 from tests.catalog.accesspoints.factories import KAWABATA, make_access_point, make_book
 from tests.catalog.accesspoints.searching import BOOKS, NAMES, found, search_page
 from tests.factories import SYSTEM

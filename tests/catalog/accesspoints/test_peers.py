@@ -6,10 +6,11 @@ import subprocess
 import pytest
 import sruthi
 
-from catalog.accesspoints import centres, services
-from catalog.accesspoints.expansion import name_url
+from catalog.accesspoints import services
 from catalog.accesspoints.models import CentreSettings, Link, Proposal
 from catalog.accesspoints.rules import Rule
+from catalog.accesspoints.services import centres
+from catalog.accesspoints.services.expansion import name_url
 from tests.catalog.accesspoints.factories import KAWABATA, make_access_point, make_book
 from tests.catalog.accesspoints.searching import NAMES, found, search_page
 from tests.factories import SYSTEM

@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from catalog.accesspoints import services
-from catalog.accesspoints.entities import Form, Kind
 from catalog.accesspoints.models import AccessPoint, CentreSettings, Link
-from consortium.problems import Refused
+from catalog.accesspoints.rules.entities import Form, Kind
+from consortium.core.problems import Refused
 from tests.catalog.accesspoints.factories import KAWABATA, make_access_point, make_book, person
 from tests.factories import SYSTEM
 

@@ -4,9 +4,9 @@ import pytest
 
 from catalog import marc
 from catalog.accesspoints import services
-from catalog.accesspoints.mentions import mentions
 from catalog.accesspoints.models import AccessPoint, Link, Proposal
-from consortium.problems import Refused
+from catalog.accesspoints.rules.mentions import mentions
+from consortium.core.problems import Refused
 from tests.catalog.accesspoints.factories import make_access_point, make_book, make_entry
 from tests.factories import SYSTEM, run_jobs
 from tests.outside import shared_path

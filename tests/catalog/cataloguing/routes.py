@@ -1,6 +1,7 @@
 from catalog import services as catalog
-from catalog.cataloguing import book, services
+from catalog.cataloguing import services
 from catalog.cataloguing.models import FieldDefinition
+from catalog.cataloguing.rules import book
 from tests.catalog.marc.helpers import korean
 from tests.factories import SYSTEM
 from tests.routes import SECRET, Private, Public, Shared

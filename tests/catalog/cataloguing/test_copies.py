@@ -2,8 +2,9 @@
 
 import pytest
 
-from catalog import listed_copies, marc, services
+from catalog import marc, services
 from catalog.models import Copy, Record
+from catalog.rules import listed_copies
 from tests.catalog.cataloguing.test_editor import form_of, lines, stored
 from tests.catalog.factories import import_content
 from tests.catalog.marc.helpers import iso, korean, western

@@ -6,7 +6,8 @@ import pytest
 from catalog import marc
 from catalog.cataloguing import definitions, standard, validation
 from catalog.cataloguing.models import FieldDefinition
-from consortium.problems import Refused
+from catalog.cataloguing.services.fields import define_field
+from consortium.core.problems import Refused
 from tests.catalog.marc.helpers import korean, read, samguk, western
 from tests.factories import SYSTEM
 from tests.outside import shared_path
@@ -73,8 +74,8 @@ def test_real_records_seldom_break_our_rules(db):
 
 def test_an_upgrade_keeps_what_staff_defined(db, django_assert_max_num_queries):
     title = FieldDefinition.objects.get(dialect="kormarc", tag="245")
-    definitions.define_field(title, [DONOR | {"code": "9"}], actor=SYSTEM)
-    definitions.define_field(FieldDefinition(**GIFT), [DONOR], actor=SYSTEM)
+    define_field(title, [DONOR | {"code": "9"}], actor=SYSTEM)
+    define_field(FieldDefinition(**GIFT), [DONOR], actor=SYSTEM)
     with django_assert_max_num_queries(10):
         definitions.install()
     FieldDefinition.objects.filter(pk=title.pk).update(digest="older", name_ko="옛 이름")
@@ -97,7 +98,7 @@ def test_an_upgrade_keeps_what_staff_defined(db, django_assert_max_num_queries):
 )
 def test_a_local_field_must_be_unambiguous(db, changes, subfields, cause):
     with pytest.raises(Refused, match=cause):
-        definitions.define_field(FieldDefinition(**GIFT | changes), subfields, actor=SYSTEM)
+        define_field(FieldDefinition(**GIFT | changes), subfields, actor=SYSTEM)
     assert not FieldDefinition.objects.filter(is_local=True).exists()
 
 
@@ -152,7 +153,7 @@ def test_an_upgrade_adds_definitions_and_local_names_win_a_clash(db):
     note = fields.get(tag="530")
     note.subfields.filter(code__in="bcd").delete()
     local = [DONOR | {"code": "9", "name_en": "Supplier"}, DONOR | {"code": "c"}]
-    definitions.define_field(note, local, actor=SYSTEM)
+    define_field(note, local, actor=SYSTEM)
     fields.filter(tag="530").update(digest="older")
     fields.filter(tag="853").delete()
     definitions.install()

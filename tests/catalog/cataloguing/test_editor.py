@@ -3,7 +3,7 @@ from lxml import html
 
 from catalog import marc
 from catalog import services as catalog
-from catalog.cataloguing import book
+from catalog.cataloguing.rules import book
 from catalog.models import CatalogSettings, Record
 from tests import browser
 from tests.catalog.factories import import_content, make_copy

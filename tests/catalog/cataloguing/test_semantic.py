@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from lxml import etree
 
 from catalog import marc
-from catalog.cataloguing import definitions
 from catalog.cataloguing.models import FieldDefinition
 from catalog.cataloguing.semantic.schema import schema
+from catalog.cataloguing.services.fields import define_field, delete_field
 from catalog.marc import Entry
 from tests.catalog.cataloguing.test_definitions import DONOR, GIFT
 from tests.catalog.marc.helpers import iso, korean, read, samguk, western, wild_records, write
@@ -70,11 +70,11 @@ def test_the_very_bytes_come_back(encoding):
 
 
 def test_a_local_field_has_its_name_and_is_read_where_it_is_not_defined():
-    field = definitions.define_field(FieldDefinition(**GIFT), [DONOR], actor=SYSTEM)
+    field = define_field(FieldDefinition(**GIFT), [DONOR], actor=SYSTEM)
     entry = korean("245 00$a책", "991 1 $a독자$b기타")
     root = round_trip([entry])
     assert root.findtext(".//{*}giftDetails/{*}donor") == "독자"
-    definitions.delete_field(field, actor=SYSTEM)
+    delete_field(field, actor=SYSTEM)
     assert read(etree.tostring(root))[0].record == entry.record
 
 

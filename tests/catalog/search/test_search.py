@@ -5,14 +5,14 @@ import unicodedata
 import pytest
 
 from catalog import extensions, services
+from catalog.indexing.hanja import has_hanja
+from catalog.indexing.query import And, Everything, Field, Ids, Match, Not, Or, Term, Years
 from catalog.search import index, results
 from catalog.search.facets import facets_of
-from catalog.search.hanja import has_hanja
 from catalog.search.index import Sort
-from catalog.search.query import And, Everything, Field, Ids, Match, Not, Or, Term, Years
 from catalog.search.results import Matches, Search
-from consortium.problems import Refused
-from consortium.sheets import Column, read_sheet
+from consortium.core.problems import Refused
+from consortium.core.sheets import Column, read_sheet
 from tests.catalog.factories import import_content, make_record
 from tests.outside import shared_path
 

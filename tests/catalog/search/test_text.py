@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from catalog.search.hanja import fold_initials, readings, to_hangul
-from catalog.search.query import Field
-from catalog.search.text import fold, name_key, runs, sort_key, sort_keys
-from catalog.search.tokens import record_tokens
+from catalog.indexing.hanja import fold_initials, readings, to_hangul
+from catalog.indexing.query import Field
+from catalog.indexing.text import fold, name_key, runs, sort_key, sort_keys
+from catalog.indexing.tokens import record_tokens
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pytest
 
 from consortium.codes.korean import find_region, parse_korean_code
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 
 
 def test_code_gives_isil_type_and_region():

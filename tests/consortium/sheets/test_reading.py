@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from consortium.sheets import Column, SheetError, parse_date, read_sheet
+from consortium.core.sheets import Column, SheetError, parse_date, read_sheet
 from tests.outside import shared_path
 
 COLUMNS = [

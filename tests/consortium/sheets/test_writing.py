@@ -5,7 +5,7 @@ import openpyxl
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from consortium.sheets import Column, read_sheet, write_csv, write_xlsx
+from consortium.core.sheets import Column, read_sheet, write_csv, write_xlsx
 
 CELLS = ["=1+1", "@SUM(A1)", "0042", "111003", "11E5", "-5", "한글, 쉼표", 7]
 

@@ -1,6 +1,6 @@
 import pytest
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 from ill.rules.codes import split_codes
 
 

@@ -2,7 +2,7 @@ from itertools import product
 
 import pytest
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 from ill.iso18626 import Action, Status
 from ill.rules.routing import Intent, Sighting, Where, next_step
 from ill.rules.transitions import (

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 from resolver.schemes.pasted import parse_identifier
 
 NAME = "10.5555/[DDC]020/[SICI]0363-0277(1998)19:1<30:도?#>2.0.CO;2-#"

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 from resolver.schemes.agencies import crossref_accepts, datacite_accepts
 from resolver.schemes.pasted import parse_identifier
 from resolver.schemes.sici import check_character

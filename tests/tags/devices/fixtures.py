@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import pytest
 
-from tags.devices import direct, equipment, waking
 from tags.devices.models import Device
+from tags.devices.services import direct, equipment, senders
 from tags.simulators import Roll
 from tags.simulators.cli import SIMULATORS
 from tests.factories import SYSTEM
@@ -20,7 +20,7 @@ class Simulated:
 
     def settle(self):
         """Do here what a worker would, until the device has no work. Then reload your rows."""
-        while waking.unattended(Device.objects.filter(pk=self.device.pk)).exists():
+        while senders.unattended(Device.objects.filter(pk=self.device.pk)).exists():
             direct.drive(self.device.pk, threading.Event())
         self.device.refresh_from_db()
 

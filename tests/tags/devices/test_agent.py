@@ -15,8 +15,8 @@ from tags.agent import cli
 from tags.agent.relay import Relay
 from tags.agent.server import Server
 from tags.agent.storage import Folder
-from tags.devices import equipment, runs
 from tags.devices.models import Agent, Device
+from tags.devices.services import equipment, runs
 from tags.simulators import ZebraSimulator
 from tests.factories import SYSTEM
 from tests.outside import ROOT

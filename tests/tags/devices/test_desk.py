@@ -3,12 +3,13 @@ from dataclasses import replace
 import pytest
 from django.utils import timezone
 
-from consortium.problems import Refused
-from tags import printing
-from tags.devices import desk, dispatch, signals
-from tags.devices.dispatch import Lease
+from consortium.core.problems import Refused
+from tags.devices import signals
 from tags.devices.models import DeskRequest
+from tags.devices.services import desk, dispatch
+from tags.devices.services.dispatch import Lease
 from tags.drivers import Condition
+from tags.services import printing
 from tags.simulators import Fault
 from tests.factories import SYSTEM
 from tests.tags.factories import make_batch

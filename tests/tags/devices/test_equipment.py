@@ -1,7 +1,7 @@
 import pytest
 
-from tags.devices import equipment
 from tags.devices.models import Device, DirectAccess
+from tags.devices.services import equipment
 from tests.factories import SYSTEM
 from tests.tags.devices.fixtures import simulated
 

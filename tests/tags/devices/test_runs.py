@@ -1,14 +1,14 @@
 import pytest
 
-from consortium.access import Actor
-from consortium.problems import Refused
-from tags import batches, ledger, printing
-from tags.devices import runs
-from tags.devices.dispatch import Lease
+from consortium.core.access import Actor
+from consortium.core.problems import Refused
 from tags.devices.models import Device, DirectAccess, PrintRun
+from tags.devices.services import runs
+from tags.devices.services.dispatch import Lease
 from tags.drivers import Condition, Outcome, Proof, Result
 from tags.iso28560 import decode
 from tags.models import Attempt
+from tags.services import batches, ledger, printing
 from tags.simulators import Fault, fingerprint
 from tests.factories import SYSTEM
 from tests.tags.devices.fixtures import simulated

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 from tags.drivers import Condition
 from tags.drivers.registry import get_driver
 from tags.simulators import Fault, fingerprint

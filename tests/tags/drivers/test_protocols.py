@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image, ImageChops
 
-from consortium.problems import Message, Refused
+from consortium.core.problems import Message, Refused
 from tags.drivers import (
     Artwork,
     Band,

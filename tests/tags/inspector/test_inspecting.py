@@ -5,11 +5,11 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from consortium.problems import Refused
-from consortium.sheets import write_xlsx
+from consortium.core.problems import Refused
+from consortium.core.sheets import write_xlsx
 from tags.inspector import services
-from tags.inspector.dumps import Dump, examine, read_dumps
 from tags.inspector.models import Inspection
+from tags.inspector.rules.dumps import Dump, examine, read_dumps
 from tags.iso28560 import Encoding, Layout, encode
 from tests.catalog.factories import make_copy
 from tests.factories import run_jobs

@@ -6,15 +6,15 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from PIL import ImageChops
 
-from consortium.problems import Refused
+from consortium.core.problems import Refused
 from tags.drivers import Band, TagWrite
 from tags.drivers.zpl import label_format
-from tags.labels.barcodes import BarcodeError
-from tags.labels.design import Design, Face, Grid, Kind, Symbology
-from tags.labels.layout import lay_out
-from tags.labels.raster import render, to_png
-from tags.labels.sheets import render_sheets
-from tags.labels.typeface import measure, printable
+from tags.labels.rendering.barcodes import BarcodeError
+from tags.labels.rendering.design import Design, Face, Grid, Kind, Symbology
+from tags.labels.rendering.layout import lay_out
+from tags.labels.rendering.raster import render, to_png
+from tags.labels.rendering.sheets import render_sheets
+from tags.labels.rendering.typeface import measure, printable
 from tests.tags.labels.reading import pdf_first_page, pdf_text, picture, scan, zpl_pictures
 
 FACE = Face("한빛시립도서관", "EM0000123456", "R 813.6 박14ㅌ v.3 c.2", "토지 (土地)")

@@ -1,7 +1,7 @@
 from tags.profiles import builtin
-from tags.profiles.plan import ChipSpec
 from tags.profiles.rules import Rules
-from tags.profiles.sources import CopyPart
+from tags.profiles.rules.plan import ChipSpec
+from tags.profiles.rules.sources import CopyPart
 
 BUILT_IN = {
     each["slug"]: Rules.from_json(each["definition"]) for each in builtin.profile_documents()

@@ -6,7 +6,7 @@ from django.urls import reverse
 from playwright.sync_api import expect
 
 from consortium.models import Job
-from tags.profiles.editor import RulesForm
+from tags.profiles.forms.editor import RulesForm
 from tags.profiles.models import Chip, Profile
 from tests import browser
 from tests.catalog.factories import make_copy

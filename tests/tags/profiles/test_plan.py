@@ -3,10 +3,10 @@
 import pytest
 
 from tags.iso28560 import EncodeError, Encoding, SetInfo, decode, encode, write_loan
-from tags.profiles.combining import ConflictError, combine
-from tags.profiles.fit import try_fit
-from tags.profiles.plan import Plan
-from tags.profiles.sources import CopyPart
+from tags.profiles.rules.combining import ConflictError, combine
+from tags.profiles.rules.fit import try_fit
+from tags.profiles.rules.plan import Plan
+from tags.profiles.rules.sources import CopyPart
 
 from .samples import BARE_96, BOOK, BUILT_IN, HIGGS, MONZA, SLIX, SMALL, rules
 

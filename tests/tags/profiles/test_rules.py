@@ -3,10 +3,10 @@
 import pytest
 
 from tags.iso28560 import Encoding, Layout, SetInfo, decode, encode, map_memory
-from tags.profiles.breaches import find_breaches
-from tags.profiles.combining import ConflictError, combine
-from tags.profiles.plan import Plan
 from tags.profiles.rules import Rules, RulesError
+from tags.profiles.rules.breaches import find_breaches
+from tags.profiles.rules.combining import ConflictError, combine
+from tags.profiles.rules.plan import Plan
 
 from .samples import BOOK, BUILT_IN, SLIX, rules
 

@@ -7,8 +7,8 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.core.management import CommandError, call_command
 from django.db import connection
 
-from consortium.access import Actor
-from consortium.problems import Refused
+from consortium.core.access import Actor
+from consortium.core.problems import Refused
 from tags.profiles import builtin, services
 from tags.profiles.models import Chip, Profile, ProfileVersion
 from tags.profiles.seeding import install_builtins

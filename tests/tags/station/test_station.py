@@ -6,12 +6,12 @@ from django.utils import timezone
 from playwright.sync_api import expect
 
 from catalog.models import Copy
-from consortium.problems import Refused
-from tags import batches, downloads, ledger
+from consortium.core.problems import Refused
 from tags.devices.models import DeskRequest
 from tags.devices.tasks import forget_old_requests
 from tags.iso28560 import SetInfo, decode, encode
 from tags.models import Batch, Outcome
+from tags.services import batches, downloads, ledger
 from tags.station import services
 from tags.station.models import Visit
 from tags.station.tasks import forget_old_visits

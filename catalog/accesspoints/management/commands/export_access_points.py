@@ -4,10 +4,10 @@ from typing import Any
 from catalog.accesspoints import services
 from catalog.accesspoints.formats import EXPORT_FORMATS
 from catalog.accesspoints.models import AccessPoint
-from consortium.management import base
+from consortium.core import commands
 
 
-class Command(base.Command):
+class Command(commands.Command):
     help = "Write the access-point centre's records to standard output."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

@@ -4,12 +4,12 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from catalog.accesspoints import services
-from consortium.management import base
-from consortium.problems import Refused
-from consortium.wording import say
+from consortium.core import commands
+from consortium.core.problems import Refused
+from consortium.core.wording import say
 
 
-class Command(base.Command):
+class Command(commands.Command):
     help = "Import MARC authority records, MADS or a spreadsheet into the access-point centre."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

@@ -2,10 +2,10 @@ from argparse import ArgumentParser
 from typing import Any
 
 from catalog.cataloguing.semantic.schema import schema
-from consortium.management import base
+from consortium.core import commands
 
 
-class Command(base.Command):
+class Command(commands.Command):
     help = "Write the XSD of the semantic XML form, with this installation's local fields."
 
     def add_arguments(self, parser: ArgumentParser) -> None:

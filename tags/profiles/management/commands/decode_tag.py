@@ -2,12 +2,12 @@ from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 
-from consortium.management import base
+from consortium.core import commands
 from tags.iso28560 import Encoding
-from tags.profiles.raw import decode_hex
+from tags.profiles.services.single_tags import decode_hex
 
 
-class Command(base.Command):
+class Command(commands.Command):
     help = "Read a tag's user memory, and print its format and data elements as JSON."
     needs_database = False
 
@@ -18,5 +18,5 @@ class Command(base.Command):
 
     def handle(self, *, hex: list[str], uii: str | None, encoding: str | None, **_: Any) -> None:
         if not hex and not uii:
-            raise CommandError("Give HEX, --uii, or both.", returncode=base.WRONG_CALL)
+            raise CommandError("Give HEX, --uii, or both.", returncode=commands.WRONG_CALL)
         self.write_json(decode_hex(" ".join(hex), uii, encoding))

@@ -3,13 +3,13 @@ from typing import Any
 
 from django.core.management.base import CommandParser
 
-from consortium.management import base
-from consortium.problems import Refused
+from consortium.core import commands
+from consortium.core.problems import Refused
 from tags.iso28560 import WRITABLE
-from tags.profiles.raw import encode_json
+from tags.profiles.services.single_tags import encode_json
 
 
-class Command(base.Command):
+class Command(commands.Command):
     help = "Encode one tag from its data elements, under no profile, and print it as JSON."
     needs_database = False
 

@@ -1,0 +1,31 @@
+"""One function a use case. Pages, the API, commands and tasks all call these."""
+
+from catalog.cataloguing.services.records import (
+    CopyNeededError,
+    CopyValues,
+    InvalidRecordError,
+    change_record,
+    changes_since,
+    check,
+    create_record,
+    entry_at,
+    keep_revisions,
+    new_book,
+    new_control_number,
+    restore,
+)
+
+__all__ = [
+    "CopyNeededError",
+    "CopyValues",
+    "InvalidRecordError",
+    "change_record",
+    "changes_since",
+    "check",
+    "create_record",
+    "entry_at",
+    "keep_revisions",
+    "new_book",
+    "new_control_number",
+    "restore",
+]

@@ -1,0 +1,1 @@
+"""Text as the index holds it, and queries as trees. No Django, no database."""

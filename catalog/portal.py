@@ -1,0 +1,48 @@
+"""This app's menu entries and notices."""
+
+from collections.abc import Iterator
+
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import ngettext
+
+from catalog.models import CatalogSettings, Import
+from consortium.core import portal
+from consortium.core.access import Actor
+from consortium.core.portal import Link, Notice, Section
+from consortium.models import Role
+
+
+def _may_search(actor: Actor) -> bool:
+    return actor.is_known or CatalogSettings.load().search_is_public
+
+
+def _catalogues(actor: Actor) -> bool:
+    return actor.can(Role.CATALOGUER)
+
+
+def _notices(actor: Actor) -> Iterator[Notice]:
+    own, url = Import.objects.operable_by(actor), reverse("catalog:imports")
+    if count := own.filter(state=Import.State.STOPPED).count():
+        text = ngettext("%(n)s import stopped partway.", "%(n)s imports stopped partway.", count)
+        yield Notice(text % {"n": count}, f"{url}?state=stopped", "danger")
+    if count := own.filter(state=Import.State.PREVIEW).count():
+        text = ngettext(
+            "%(n)s upload is not imported yet.", "%(n)s uploads are not imported yet.", count
+        )
+        yield Notice(text % {"n": count}, f"{url}?state=preview", "info")
+
+
+def join_portal() -> None:
+    find = _("Find a book, and see which libraries hold it.")
+    bring = _("Upload new acquisitions from your library system.")
+    portal.add_links(
+        Link(Section.CATALOG, _("Search the catalog"), "catalog:search", _may_search, 10, find),
+        Link(Section.CATALOG, _("Imports"), "catalog:imports", _catalogues, 20, bring),
+        Link(Section.CATALOG, _("Copies"), "catalog:copies", order=30),
+        Link(Section.CATALOG, _("Export records"), "catalog:exports", _catalogues, 45),
+        Link(
+            Section.ADMINISTRATION, _("Catalog settings"), "catalog:settings", lambda a: a.is_admin
+        ),
+    )
+    portal.add_notices(_notices)

@@ -1,0 +1,60 @@
+"""Accession numbers. They are text: `0042` is not `42`."""
+
+import re
+import unicodedata
+
+from consortium.core.problems import Refused
+
+MAX_LENGTH = 64
+MAX_RANGE = 100_000
+
+_NUMBERED = re.compile(r"(.*?)([0-9]{1,30})([^0-9]*)")
+_ROUNDED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+", re.IGNORECASE)
+_HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+
+
+def parse_barcode(text: str) -> str:
+    """The barcode as a scanner would read it."""
+    barcode = text.strip()
+    if not barcode.isascii():
+        barcode = unicodedata.normalize("NFC", barcode).translate(_HALF_WIDTH)
+    if not barcode:
+        raise Refused("The barcode is missing.")
+    if len(barcode) > MAX_LENGTH:
+        raise Refused(
+            "The barcode “%(text)s…” is longer than %(limit)s characters.",
+            text=barcode[:20],
+            limit=MAX_LENGTH,
+        )
+    if not barcode.isprintable():
+        raise Refused("The barcode %(text)s holds a control character.", text=repr(barcode))
+    if "+" in barcode and _ROUNDED.fullmatch(barcode):
+        raise Refused(
+            "“%(text)s” is what a spreadsheet left of a barcode. Format the column as text and "
+            "export it again.",
+            text=barcode,
+        )
+    return barcode
+
+
+def split_barcodes(text: str) -> list[str]:
+    """The barcodes in pasted text: one a line, or with spaces, commas or semicolons between."""
+    return re.findall(r"[^\s,;\ufeff]+", text)
+
+
+def barcode_range(first: str, last: str) -> list[str]:
+    """Every barcode from the first to the last, with the first one's leading zeros."""
+    start, end = (_NUMBERED.fullmatch(parse_barcode(text)) for text in (first, last))
+    if not (start and end and start.group(1, 3) == end.group(1, 3)):
+        raise Refused(
+            "The two ends of a range may differ only in their number, as in EM0001 and EM0250."
+        )
+    prefix, suffix, width = start[1], start[3], len(start[2])
+    low, high = int(start[2]), int(end[2])
+    if high < low:
+        raise Refused("The range ends before it starts.")
+    if f"{high:0{width}}" != end[2]:
+        raise Refused("The two ends of the range are not padded to the same number of digits.")
+    if high - low >= MAX_RANGE:
+        raise Refused("A range may hold at most %(limit)s barcodes.", limit=MAX_RANGE)
+    return [f"{prefix}{number:0{width}}{suffix}" for number in range(low, high + 1)]

@@ -1,0 +1,64 @@
+"""Keeping a record's own list of copies, such as 049, true when a barcode changes or goes."""
+
+from contextlib import suppress
+
+from catalog import marc
+from catalog.rules.barcodes import parse_barcode
+from consortium.core.problems import Refused
+
+_BARCODE_CODES = {"049": "l", "852": "p", "876": "p", "952": "p", "999": "i"}
+# In these, one field may list several copies, and these subfields go with the barcode before them.
+_FOLLOWERS = {"049": "vcf", "852": ""}
+
+
+def _as_scanned(text: str) -> str:
+    with suppress(Refused):
+        return parse_barcode(text)
+    return text
+
+
+def listed(entry: marc.Entry) -> dict[str, marc.Holding]:
+    """The copies that the record's fields name, by barcode."""
+    return {_as_scanned(copy.barcode): copy for copy in marc.copies(entry)}
+
+
+def with_copies_of(record: marc.Record, other: marc.Record) -> marc.Record:
+    """The record with the other's fields about copies in place of its own."""
+    rest = tuple(field for field in record.fields if field.tag not in _BARCODE_CODES)
+    return record._replace(fields=rest).adding(*other.get_all(*_BARCODE_CODES))
+
+
+def relabelled(entry: marc.Entry, barcode: str, new: str) -> marc.Entry:
+    """The entry with a copy under its new barcode or, if that is empty, without the copy."""
+    if barcode not in listed(entry):
+        return entry
+    record, *holdings = (
+        each._replace(
+            fields=tuple(
+                filter(None, (relabelled_field(field, barcode, new) for field in each.fields))
+            )
+        )
+        for each in entry.records
+    )
+    return entry.replacing(record, holdings)
+
+
+def relabelled_field(field: marc.Field, barcode: str, new: str) -> marc.Field | None:
+    """None if the field was about that copy alone."""
+    key = _BARCODE_CODES.get(field.tag, "")
+    if barcode not in map(_as_scanned, field.get_all(key)):
+        return field
+    alone = {*map(_as_scanned, field.get_all(key))} == {barcode}
+    if not new and (alone or field.tag not in _FOLLOWERS):
+        return None
+    # A lone shelf mark in 049 is that of all its copies, wherever it stands.
+    shared = "f" if field.ind1 != "1" and len(field.get_all("f")) == 1 else ""
+    kept, is_this_copy = [], False
+    for code, text in field.subfields:
+        if code == key:
+            is_this_copy = _as_scanned(text) == barcode
+            text = new if is_this_copy else text
+        its_own = code == key or (code in _FOLLOWERS.get(field.tag, "") and code != shared)
+        if new or not (is_this_copy and its_own):
+            kept.append((code, text))
+    return marc.Field.of(field.tag, field.head, kept)

@@ -1,0 +1,5 @@
+from consortium.core import apps
+
+
+class SruServerConfig(apps.AppConfig):
+    name = "catalog.sruserver"

@@ -1,0 +1,1 @@
+"""Authentication, paging, errors and base classes for every app's API."""

@@ -1,0 +1,74 @@
+"""Who may call the API."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.contrib.auth.models import AnonymousUser
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from rest_framework.authentication import BaseAuthentication
+from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.permissions import SAFE_METHODS, BasePermission
+from rest_framework.request import Request
+
+from consortium.core.access import Actor
+from consortium.models import ApiToken
+
+
+class ApiRequest(Request):
+    """The type of an authenticated API request."""
+
+    actor: Actor
+
+
+class TokenAuthentication(BaseAuthentication):
+    """`Authorization: Bearer <token>`, or `Token <token>`."""
+
+    def authenticate(self, request: Request) -> tuple[AnonymousUser, ApiToken] | None:
+        scheme, _space, secret = request.headers.get("Authorization", "").partition(" ")
+        if scheme.lower() not in {"bearer", "token"}:
+            return None
+        live = ApiToken.objects.filter(digest=ApiToken.digest_of(secret.strip()), revoked_at=None)
+        token = live.select_related("library").first()
+        if token is None:
+            raise AuthenticationFailed(_("The token is unknown or has been revoked."))
+        now = timezone.now()
+        if token.last_used_at is None or now - token.last_used_at > timedelta(minutes=5):
+            live.update(last_used_at=now)
+        request._request.actor = Actor.for_token(token)  # type: ignore[attr-defined]
+        return AnonymousUser(), token
+
+    def authenticate_header(self, request: Request) -> str:
+        return "Bearer"
+
+
+class _TokenScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+    target_class = TokenAuthentication
+    name = "token"
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer"}
+
+
+class SignedIn(BasePermission):
+    def has_permission(self, request: Any, view: object) -> bool:
+        return bool(request.actor.is_known)
+
+
+class IsStaff(BasePermission):
+    def has_permission(self, request: Any, view: object) -> bool:
+        return bool(request.actor.is_staff)
+
+
+class IsAdmin(BasePermission):
+    def has_permission(self, request: Any, view: object) -> bool:
+        return bool(request.actor.is_admin)
+
+
+class StaffWrites(BasePermission):
+    """Anyone signed in reads; consortium staff change."""
+
+    def has_permission(self, request: Any, view: object) -> bool:
+        actor = request.actor
+        return bool(actor.is_known if request.method in SAFE_METHODS else actor.is_staff)

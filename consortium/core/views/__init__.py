@@ -1,0 +1,1 @@
+"""List, form and error pages that every app's pages build on."""

@@ -1,0 +1,1 @@
+"""What this app knows as plain values. No database, no I/O."""

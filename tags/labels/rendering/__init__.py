@@ -1,0 +1,1 @@
+"""A label as a design, a layout, a bitmap and a PDF. No Django, no database."""

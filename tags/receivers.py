@@ -1,0 +1,26 @@
+"""How this app follows the changes of the apps below it."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+
+from catalog.models import Copy
+from catalog.signals import removing
+from consortium.core.problems import Refused
+from tags.models import Label, LabelState
+
+
+def connect() -> None:
+    removing.connect(_release_copies)
+
+
+def _release_copies(copies: QuerySet[Copy], **kwargs: Any) -> None:
+    """A label that was cancelled before anything happened to it does not hold its copy."""
+    labels = Label.objects.filter(copy__in=copies)
+    labels.filter(state=LabelState.CANCELLED, attempts=None).delete()
+    if held := labels.first():
+        raise Refused(
+            "%(barcode)s has a label in batch %(number)s, so the copy must stay.",
+            barcode=held.barcode,
+            number=held.batch_id,
+        )
