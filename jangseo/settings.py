@@ -182,7 +182,7 @@ TEMPLATES = [
 LANGUAGE_CODE = "ko"
 LANGUAGES = [("ko", _("Korean")), ("en", _("English"))]
 LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
-LOCALE_PATHS = [translations.ROOT / package / "locale" for package in translations.PLAIN_PACKAGES]
+LOCALE_PATHS = [translations.LOCALE]
 FORMAT_MODULE_PATH = "jangseo.formats"
 TIME_ZONE = CELERY_TIMEZONE = env.str("JANGSEO_TIME_ZONE", "Asia/Seoul")
 MESSAGE_TAGS = {40: "danger"}

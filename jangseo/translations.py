@@ -7,27 +7,16 @@ import polib
 
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGES = ("jangseo", "consortium", "catalog", "tags", "resolver", "ill")
-# Packages that are not Django apps, and yet have a catalog of their own.
-PLAIN_PACKAGES = (
-    "consortium/codes",
-    "consortium/sheets",
-    "catalog/marc",
-    "catalog/sru",
-    "tags/iso28560",
-    "tags/drivers",
-    "tags/simulators",
-    "tags/agent",
-)
+LOCALE = ROOT / "jangseo" / "locale"
+PLAIN_PACKAGES: tuple[str, ...] = ()  # packages with a catalog of their own: all share `LOCALE`
 
 
 def compile_catalogs() -> None:
     """Bring a checkout's `.mo` files up to date. A wheel comes with them built."""
     if not (ROOT / "templates" / "base.html").exists():
         return
-    for package in PACKAGES:
-        for pattern in ("locale/*/LC_MESSAGES/*.po", "*/locale/*/LC_MESSAGES/*.po"):
-            for source in (ROOT / package).glob(pattern):
-                _compile(source)
+    for source in LOCALE.glob("*/LC_MESSAGES/*.po"):
+        _compile(source)
 
 
 def _compile(source: Path) -> None:

@@ -1,10 +1,13 @@
-"""Keep an app's Korean catalog in step with its code and templates.
+"""Keep the Korean catalog in step with the code and the templates.
 
-    python -m scripts.messages tags.profiles            # update; print what is untranslated
-    python -m scripts.messages tags.profiles --fill F   # and take {"English": "Korean"} from F
+    python -m scripts.messages            # update; print what is untranslated
+    python -m scripts.messages --fill F   # and take {"English": "Korean"} from F
 
 A key with a context is `context|text`. Django's `makemessages` is not used because it needs GNU
 gettext, and would miss the templates of `Message`, `Refused` and their subclasses.
+
+Rows keep those templates in English, as the key to their translation. So the catalog flags them
+`stored`, and keeps them when the code no longer has them.
 """
 
 import argparse
@@ -22,7 +25,12 @@ from babel.messages.extract import extract
 from django.conf import settings
 from django.utils.translation import templatize
 
-from jangseo.translations import PLAIN_PACKAGES, ROOT
+from jangseo.translations import LOCALE, PACKAGES, ROOT
+
+CATALOG = LOCALE / "ko" / "LC_MESSAGES" / "django.po"
+STORED = "stored"
+# Their texts can end up in a row. Those of `gettext_noop` do as the values of a `Message`.
+_STORING = {"Message", "gettext_noop"}
 
 # Where a function takes its context, its text and its plural.
 SIGNATURES = {
@@ -37,6 +45,7 @@ class Text(NamedTuple):
     context: str
     text: str
     plural: str
+    is_stored: bool = False
 
     @property
     def key(self) -> str:
@@ -44,17 +53,9 @@ class Text(NamedTuple):
 
 
 @cache
-def apps() -> list[Path]:
-    """The folders that have a catalog of their own."""
-    found = [path.parent for pattern in ("*/apps.py", "*/*/apps.py") for path in ROOT.glob(pattern)]
-    return found + [ROOT / package for package in PLAIN_PACKAGES]
-
-
-@cache
-def _trees() -> dict[Path, ast.Module]:
-    packages = (app for app in apps() if app.parent == ROOT)
-    files = (file for package in packages for file in package.rglob("*.py"))
-    return {file: ast.parse(file.read_bytes()) for file in files if "migrations" not in file.parts}
+def _trees() -> list[ast.Module]:
+    files = (file for package in PACKAGES for file in (ROOT / package).rglob("*.py"))
+    return [ast.parse(file.read_bytes()) for file in files if "migrations" not in file.parts]
 
 
 def _name(node: ast.expr) -> str:
@@ -63,7 +64,7 @@ def _name(node: ast.expr) -> str:
 
 @cache
 def _refusals() -> set[str]:
-    nodes = (node for tree in _trees().values() for node in ast.walk(tree))
+    nodes = (node for tree in _trees() for node in ast.walk(tree))
     classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
     names = {"Refused"}
     while new := {c.name for c in classes if names & set(map(_name, c.bases))} - names:
@@ -90,78 +91,64 @@ def _from_template(file: Path) -> Iterator[Text]:
 
 
 def _pick(words: list[str], name: str) -> Text:
-    return Text(
-        *(words[at] if at is not None and at < len(words) else "" for at in SIGNATURES[name])
+    context, text, plural = (
+        words[at] if at is not None and at < len(words) else "" for at in SIGNATURES[name]
     )
+    return Text(context, text, plural, is_stored=name in _STORING)
 
 
-def _owner(file: Path) -> Path:
-    return next(folder for folder in file.parents if folder in apps())
-
-
-def texts(app: Path) -> list[Text]:
-    """What the app's code and templates ask to have translated."""
+def texts() -> list[Text]:
+    """What the code and the templates ask to have translated."""
     if not settings.configured:
         settings.configure()
-    found = [
-        t for file, tree in _trees().items() if _owner(file) == app for t in _from_python(tree)
-    ]
-    labels = {other.name for other in apps() if (other / "apps.py").exists()}
+    found = [text for tree in _trees() for text in _from_python(tree)]
     for file in (ROOT / "templates").rglob("*.*"):
-        folder = file.relative_to(ROOT / "templates").parts[0]
-        if app.name == (folder if folder in labels else "consortium"):
-            found.extend(_from_template(file))
-    return sorted({text.key: text for text in sorted(found) if text.text}.values())
+        found.extend(_from_template(file))
+    stored = {text.key for text in found if text.is_stored}
+    by_key = {text.key: text for text in sorted(found) if text.text}
+    return [text._replace(is_stored=key in stored) for key, text in by_key.items()]
 
 
-def catalog_path(app: Path) -> Path:
-    return app / "locale" / "ko" / "LC_MESSAGES" / "django.po"
-
-
-def translations(app: Path) -> dict[str, str]:
-    if not catalog_path(app).exists():
-        return {}
+def read(catalog: Path = CATALOG) -> dict[Text, str]:
+    """Each text of the catalog, with its Korean."""
     return {
-        Text(entry.msgctxt or "", entry.msgid, "").key: entry.msgstr
-        or entry.msgstr_plural.get(0, "")
-        for entry in polib.pofile(str(catalog_path(app)))
+        Text(entry.msgctxt or "", entry.msgid, entry.msgid_plural, STORED in entry.flags): (
+            entry.msgstr or entry.msgstr_plural.get(0, "")
+        )
+        for entry in polib.pofile(str(catalog))
     }
 
 
-def update(app: Path, fill: dict[str, str]) -> list[str]:
+def update(wanted: list[Text], fill: dict[str, str], catalog: Path = CATALOG) -> list[str]:
     """Rewrite the catalog. Returns the keys that still lack a translation."""
-    # Django merges all catalogs, so a text that another app has translated must read the same.
-    known = {
-        key: korean for a in [*apps(), app] for key, korean in translations(a).items() if korean
-    }
-    known |= fill
-    catalog = polib.POFile(wrapwidth=0)
-    catalog.metadata = {
+    before = read(catalog)
+    known = {text.key: korean for text, korean in before.items()} | fill
+    stored = {text.key: text for text, korean in before.items() if text.is_stored and korean}
+    kept = stored | {text.key: text for text in wanted}
+    file = polib.POFile(wrapwidth=0)
+    file.metadata = {
         "Language": "ko",
         "Content-Type": "text/plain; charset=UTF-8",
         "Plural-Forms": "nplurals=1; plural=0;",
     }
-    wanted = texts(app)
-    for text in wanted:
-        korean = known.get(text.key, "")
+    for text in sorted(kept.values()):
         entry = polib.POEntry(msgctxt=text.context or None, msgid=text.text)
+        if text.is_stored or text.key in stored:
+            entry.flags.append(STORED)
         if text.plural:
-            entry.msgid_plural, entry.msgstr_plural = text.plural, {0: korean}
+            entry.msgid_plural, entry.msgstr_plural = text.plural, {0: known.get(text.key, "")}
         else:
-            entry.msgstr = korean
-        catalog.append(entry)
-    catalog_path(app).parent.mkdir(parents=True, exist_ok=True)
-    catalog.save(str(catalog_path(app)))
+            entry.msgstr = known.get(text.key, "")
+        file.append(entry)
+    file.save(str(catalog))
     return [text.key for text in wanted if not known.get(text.key)]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Update an app's Korean catalog.")
-    parser.add_argument("app")
+    parser = argparse.ArgumentParser(description="Update the Korean catalog.")
     parser.add_argument("--fill", type=argparse.FileType(encoding="utf-8"), metavar="JSON")
     options = parser.parse_args()
-    fill = json.load(options.fill) if options.fill else {}
-    missing = update(ROOT.joinpath(*options.app.split(".")), fill)
+    missing = update(texts(), json.load(options.fill) if options.fill else {})
     json.dump(missing, sys.stdout, ensure_ascii=False, indent=0)
 
 

@@ -135,9 +135,7 @@ def _language() -> str:
 
 
 def _tell(message: Message) -> None:
-    """Word a message from the catalogs of the agent and the drivers, without Django."""
-    words = gettext.NullTranslations()
-    for package in ("agent", "drivers"):
-        catalogs = Path(__file__).resolve().parent.parent / package / "locale"
-        words.add_fallback(gettext.translation("django", catalogs, [_language()], fallback=True))
+    """Word a message from the project's catalog, without Django."""
+    catalogs = Path(__file__).resolve().parents[2] / "jangseo" / "locale"
+    words = gettext.translation("django", catalogs, [_language()], fallback=True)
     sys.stderr.write(f"{message.render(words.gettext)}\n")
