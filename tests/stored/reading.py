@@ -7,8 +7,8 @@ from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
+from consortium.core.wording import say
 from consortium.models import Job
-from consortium.wording import say
 from ill import iso18626 as iso
 from tags.devices.models import Device
 from tags.models import Label

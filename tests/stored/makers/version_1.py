@@ -5,6 +5,9 @@
 It needs `pg_dump`, and a PostgreSQL server on which it may create a database.
 """
 
+# The imports name the modules of 04f71dc. Leave them as they are when modules move.
+# isort: skip_file
+
 import json
 import lzma
 import os
@@ -20,6 +23,7 @@ import django
 
 def main(checkout, target, server_url):
     sys.path[:0] = [str(checkout), str(Path(__file__).resolve().parent.parent)]
+    os.chdir(checkout)  # Celery puts the working directory first on the path
     target.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "data")

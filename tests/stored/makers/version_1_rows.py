@@ -4,6 +4,9 @@ The demo comes first. The rest goes through the release's services, apart from t
 have none. Copies and loans that later migrations must take care over are named for their story.
 """
 
+# The imports name the modules of 04f71dc. Leave them as they are when modules move.
+# isort: skip_file
+
 from datetime import timedelta
 from io import BytesIO
 from unittest.mock import Mock, patch
