@@ -1,3 +1,5 @@
+import socket
+
 import pytest
 from django.db import connections
 from django.test import Client
@@ -9,6 +11,7 @@ from rest_framework.test import APIClient
 from consortium.models import Role, User
 from tests import browser
 from tests.factories import make_library, make_user
+from tests.no_skips import pytest_make_collect_report, pytest_runtest_makereport  # noqa: F401
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=[HealthCheck.too_slow]
@@ -40,6 +43,18 @@ def _english(monkeypatch):
     monkeypatch.setenv("LC_ALL", "C.UTF-8")
     with translation.override("en"):
         yield
+
+
+@pytest.fixture
+def offline(monkeypatch):
+    """Made-up host names must lead nowhere."""
+
+    def refuse(*args, **kwargs):
+        raise OSError("no network in this test")
+
+    monkeypatch.setattr(socket, "getaddrinfo", refuse)
+    for name in ("connect", "connect_ex", "sendto"):
+        monkeypatch.setattr(socket.socket, name, refuse)
 
 
 @pytest.fixture

@@ -12,17 +12,15 @@ SHARED = ROOT.parent / "shared"
 
 
 def shared_path(name):
-    """A sample file or folder beside the checkout. Skips the test where it is absent."""
+    """A sample file or folder beside the checkout. It is `missing` where it is absent."""
     path = SHARED / name
     if not path.exists():
-        pytest.skip(f"../shared/{name} is absent", allow_module_level=True)
+        missing(f"../shared/{name}")
     return path
 
 
 def missing(what) -> NoReturn:
-    """Skip for want of a browser, program or server. CI installs them all, so there it fails."""
-    if os.environ.get("JANGSEO_TEST_NO_SKIPS"):
-        pytest.fail(f"{what} is missing, and this run allows no such skip", pytrace=False)
+    """Skip for want of a sample, browser, program or server. In CI, `no_skips` fails it."""
     pytest.skip(f"{what} is missing", allow_module_level=True)
 
 

@@ -63,7 +63,9 @@ def test_a_real_kolas_export_and_its_four_twins(library, exported):
     assert any("EM10" in warning["reason"] for warning in result["warnings"])
     distinct = dict.fromkeys(path.read_bytes().split(b"\r\n"))
     assert exported() == b"".join(distinct)
-    for twin in shared_path("data/marc/derived").glob("kolas-*"):
+    twins = list(shared_path("data/marc/derived").glob("kolas-*"))
+    assert len(twins) == 4
+    for twin in twins:
         totals = import_content(library, twin.read_bytes()).totals
         assert (totals["records_unchanged"], totals["copies_unchanged"]) == (335, 335), twin.name
 

@@ -97,6 +97,7 @@ def test_unknown_and_malformed(client, prefix, path, status):
 
 def test_landing_page(client, mirrored):
     page = client.get(mirrored.landing_path).text
+    assert mirrored.targets
     assert all(target.url in page for target in mirrored.targets)
     assert "<b>" not in page
     assert f"(n.d.). {mirrored.resolver_url}" in page

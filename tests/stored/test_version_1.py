@@ -106,6 +106,7 @@ def test_stored_secrets_still_admit_their_holders(today):
 
 
 def test_searches_find_as_much_and_pages_open(then, today):
+    assert then["hits"]
     assert all(then["hits"].values())
     assert (today["hits"], today["broken pages"]) == (then["hits"], [])
 

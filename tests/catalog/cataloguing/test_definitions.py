@@ -24,6 +24,7 @@ def errors(entry):
 @pytest.mark.parametrize("dialect", marc.Dialect)
 def test_every_name_is_in_both_languages_and_tells_its_element_apart(dialect):
     fields = standard.definitions(dialect)
+    assert fields
     groups = [fields, *(field["subfields"] + field["indicators"] for field in fields)]
     for items in groups:
         assert all(item["name_ko"] and item["element"][0].isalpha() for item in items)

@@ -61,8 +61,10 @@ def test_other_code_pages_are_read_and_a_guess_is_called_one(title, encoding):
 
 
 def test_a_wrongly_chosen_encoding_garbles_nothing_silently():
-    assert all("encoding" in str(item.reason) for item in read(export("cp949"), encoding="utf8"))
-    assert all(getattr(item, "warnings", True) for item in read(export(), encoding="EUC-KR"))
+    refused = read(export("cp949"), encoding="utf8")
+    assert ["encoding" in str(item.reason) for item in refused] == [True] * len(BOOKS)
+    doubted = read(export(), encoding="EUC-KR")
+    assert [isinstance(item, Broken) or bool(item.warnings) for item in doubted] == [True] * 3
     with pytest.raises(MarcError, match="not in UTF-16"):
         read(export(), encoding="utf-16")
     with pytest.raises(MarcError, match="not a known encoding"):

@@ -118,8 +118,12 @@ def test_centre_queries(shelf):
 
 @pytest.mark.parametrize("path", [CATALOG, CENTRE])
 def test_every_index_that_explain_names_works_as_it_says(shelf, path):
-    for index in ask(path).iter("{*}index"):
-        for name in index.iter("{*}name"):
+    indexes = list(ask(path).iter("{*}index"))
+    assert indexes
+    for index in indexes:
+        names = list(index.iter("{*}name"))
+        assert names
+        for name in names:
             full = f"{name.get('set')}.{name.text}"
             scanned = ask(path, operation="scan", version="1.2", scanClause=f"{full}=0")
             assert diagnostics(search(path, f"{full} = 1")) in ([], [36])
@@ -136,7 +140,9 @@ def test_scan_lists_terms_that_can_be_searched(shelf):
         window = {"responsePosition": 2, "maximumTerms": 3}
         response = ask(path, operation="scan", version="1.1", scanClause=f"{index}=Lee", **window)
         assert texts(response, "displayTerm")[: len(expected)] == expected
-        for value in texts(response, "value"):
+        values = texts(response, "value")
+        assert len(values) >= len(expected)
+        for value in values:
             assert texts(search(path, f"{index} exact {value}"), "numberOfRecords") == ["1"]
 
 

@@ -5,11 +5,12 @@ from lxml import etree
 from tests.outside import SHARED, shared_path
 
 FOLDER = SHARED / "data/iso18626"
-SAMPLES = sorted(
-    f"{path.parent.name}/{path.name}"
-    for folder in ("oclc", "reshare", "crosslink")
-    for path in (FOLDER / folder).glob("*.xml")
-)
+# A folder without samples gives one that is absent, so that its tests say what is missing.
+SAMPLES = [
+    f"{folder}/{name}"
+    for folder in ("crosslink", "oclc", "reshare")
+    for name in sorted(path.name for path in (FOLDER / folder).glob("*.xml")) or ["*.xml"]
+]
 
 
 def sample(name):

@@ -39,7 +39,9 @@ def test_every_state_is_reached_and_every_row_is_used():
 
 
 def test_a_book_that_is_away_can_always_be_checked_in_and_only_that_or_loss_closes_its_loan():
-    for standing in (standing for standing in reachable() if standing.state in AWAY):
+    away = [standing for standing in reachable() if standing.state in AWAY]
+    assert away
+    for standing in away:
         assert can(standing, Step.CHECK_IN, Side.LENDER)
         closing = {
             row.instead_of or row.step
