@@ -109,6 +109,7 @@ class Loader:
         if self._branches:
             chunk = [screened for screened in chunk if self._stays_in_reach(screened, copies)]
         records = RecordMerge(owner, chunk, copies.stored, self._screen)
+        records.decide()
         if self._target:
             records.write(self._target, self._actor)
         for screened in chunk:

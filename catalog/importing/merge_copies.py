@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 from catalog.indexing.text import name_key
@@ -77,15 +77,21 @@ class CopyMerge:
             self._changes.append((stored, changes))
 
     def write(self, source: Import) -> None:
-        blank = {"library_id": self._library.pk, "barcode": "", **_DEFAULTS}
-        blank |= dict.fromkeys(("first_import_id", "last_import_id"), source.pk)
-        blank |= _as_json(blank)
-        rows = [
-            (blank | (new if _JSON.isdisjoint(new) else new | _as_json(new))).values()
-            for new in self._new
-        ]
-        bulk.insert_values(Copy, list(blank), rows)
+        self._insert_new(source)
+        self._update_changed(source)
+        for pks in bulk.batched((row["id"] for row in self.stored.values()), 5000):
+            Copy.objects.filter(pk__in=pks).update(last_import=source)
 
+    def _insert_new(self, source: Import) -> None:
+        blank = {
+            **_for_database(_DEFAULTS),
+            "library_id": self._library.pk,
+            "first_import_id": source.pk,
+            "last_import_id": source.pk,
+        }
+        bulk.insert(Copy, [blank | _for_database(values) for values in self._new])
+
+    def _update_changed(self, source: Import) -> None:
         ImportChange.objects.bulk_create(
             ImportChange(
                 source=source, copy_id=old["id"], before={n: old[n] for n in new}, after=new
@@ -99,9 +105,10 @@ class CopyMerge:
                 unique_fields=["id"],
                 update_fields={name for _, new in self._changes for name in new},
             )
-        for pks in bulk.batched((row["id"] for row in self.stored.values()), 5000):
-            Copy.objects.filter(pk__in=pks).update(last_import=source)
 
 
-def _as_json(values: Mapping[str, Any]) -> dict[str, str]:
-    return {name: json.dumps(values[name]) for name in _JSON.intersection(values)}
+def _for_database(values: dict[str, Any]) -> dict[str, Any]:
+    """The same values, with those of JSON columns as text."""
+    if _JSON.isdisjoint(values):
+        return values
+    return values | {name: json.dumps(values[name]) for name in _JSON.intersection(values)}

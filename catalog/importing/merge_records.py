@@ -1,7 +1,8 @@
 """Deciding whether each record of an upload is new, changed or known, and writing it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from catalog.importing.screening import Screen, Screened, shared_number
@@ -23,6 +24,19 @@ class _Stored(NamedTuple):
     isbn: str
 
 
+_SELECT = f"SELECT {', '.join(_Stored._fields)} FROM catalog_record WHERE"
+
+
+@dataclass
+class _Plan:
+    """What is to be written. `new` and `pks` go by the identity that the upload gives a record."""
+
+    new: dict[str, records.Content] = field(default_factory=dict)
+    changed: dict[int, records.Content] = field(default_factory=dict)
+    pks: dict[str, int] = field(default_factory=dict)
+    totals: Counter[str] = field(default_factory=Counter)
+
+
 class RecordMerge:
     """Merges the records of one chunk. `copies` are the stored ones that it lists, by barcode."""
 
@@ -33,41 +47,28 @@ class RecordMerge:
         copies: Mapping[str, Mapping[str, Any]],
         screen: Screen,
     ) -> None:
-        self.totals: Counter[str] = Counter()
-        self._library, self._screen = library, screen
-        self._new: dict[str, records.Content] = {}
-        self._changed: dict[int, records.Content] = {}
-        self._pks: dict[str, int] = {}
+        self._library, self._chunk = library, chunk
+        self._planner = _Planner(library, copies, screen)
+        self._plan: _Plan | None = None
 
-        self._holders = self._select("id", {copy["record_id"] for copy in copies.values()} - {None})
-        self._links: defaultdict[str, list[int | None]] = defaultdict(list)
-        described: dict[str, Screened] = {}
-        for screened in chunk:
-            links = [copies.get(c["barcode"], {}).get("record_id") for c in screened.item.copies]
-            if screened.derived and self._keeps_its_record(screened, links):
-                self.totals["records_unchanged"] += screened.first
-                screened.derived = None
-            elif screened.derived:
-                self._links[screened.identity] += links
-                described.setdefault(screened.identity, screened)
-        # A record that had to give way to another of the same number goes by its content.
-        self._known = self._select("identity", described)
-        displaced = (s for s in described.values() if s.identity in self._known)
-        self._known |= self._select("identity", (f"#{s.fingerprint}" for s in displaced))
-        linked = {*self._holders, *(stored.id for stored in self._known.values())}
-        held = bulk.select_in("SELECT record_id FROM catalog_copy WHERE record_id IN", linked)
-        self._copy_counts = Counter(pk for (pk,) in held)
-        for identity, screened in described.items():
-            self._pks[identity] = self._decide(screened)
+    def decide(self) -> _Plan:
+        """Compare the chunk with the catalog, once. This warns of doubts, and writes nothing."""
+        if self._plan is None:
+            self._plan = self._planner.plan(self._chunk)
+        return self._plan
+
+    @property
+    def totals(self) -> Counter[str]:
+        return self.decide().totals
 
     def pk_for(self, screened: Screened) -> int | None:
         """The record that an item's copies belong to, or None if the item does not say."""
-        if screened.derived is None:
-            return None
-        return self._pks[screened.identity]
+        plan = self.decide()
+        return None if screened.derived is None else plan.pks[screened.identity]
 
     def write(self, source: Import, actor: Actor) -> None:
-        changed = list(Record.objects.filter(pk__in=self._changed))
+        plan = self.decide()
+        changed = list(Record.objects.filter(pk__in=plan.changed))
         ImportChange.objects.bulk_create(
             ImportChange(
                 source=source,
@@ -77,19 +78,74 @@ class RecordMerge:
             )
             for record in changed
         )
-        records.replace([(r, self._changed[r.pk]) for r in changed], actor=actor)
-        pks = records.create(self._library.pk, list(self._new.values()), source.pk)
-        self._pks.update(zip(self._new, pks, strict=True))
+        records.replace([(r, plan.changed[r.pk]) for r in changed], actor=actor)
+        pks = records.create(self._library.pk, list(plan.new.values()), source.pk)
+        plan.pks.update(zip(plan.new, pks, strict=True))
 
-    def _select(self, field: str, values: Any) -> dict[Any, _Stored]:
-        select = f"SELECT {', '.join(_Stored._fields)} FROM catalog_record WHERE"
-        if field == "id":
-            rows = bulk.select_in(f"{select} id IN", values)
-        else:
-            rows = bulk.select_in(
-                f"{select} library_id = %s AND identity IN", values, self._library.pk
-            )
-        return {getattr(row, field): row for row in map(_Stored._make, rows)}
+
+class _Planner:
+    """Reads what the catalog holds of one chunk, and then decides record by record."""
+
+    def __init__(
+        self, library: Library, copies: Mapping[str, Mapping[str, Any]], screen: Screen
+    ) -> None:
+        self._library, self._copies, self._screen = library, copies, screen
+        self._plan = _Plan()
+        # The stored records that the chunk's copies belong to today, by key.
+        self._holders: dict[int | None, _Stored] = {}
+        # The stored records that the chunk names, by identity.
+        self._known: dict[str, _Stored] = {}
+        # For each identity, the present record of each of its copies. A new copy has None.
+        self._links: defaultdict[str, list[int | None]] = defaultdict(list)
+        self._copy_counts: Counter[int] = Counter()
+
+    def plan(self, chunk: Sequence[Screened]) -> _Plan:
+        self._read_holders()
+        described = self._gather(chunk)
+        self._read_known(described)
+        self._count_copies()
+        for identity, screened in described.items():
+            self._plan.pks[identity] = self._decide(screened)
+        return self._plan
+
+    def _read_holders(self) -> None:
+        pks = {copy["record_id"] for copy in self._copies.values()} - {None}
+        rows = bulk.select_in(f"{_SELECT} id IN", pks)
+        self._holders = {stored.id: stored for stored in map(_Stored._make, rows)}
+
+    def _gather(self, chunk: Sequence[Screened]) -> dict[str, Screened]:
+        """The first item of each identity. A row that only updates a copy loses its record."""
+        described: dict[str, Screened] = {}
+        for screened in chunk:
+            if not screened.derived:
+                continue
+            links = [
+                self._copies.get(copy["barcode"], {}).get("record_id")
+                for copy in screened.item.copies
+            ]
+            if self._keeps_its_record(screened, links):
+                self._plan.totals["records_unchanged"] += screened.first
+                screened.derived = None
+            else:
+                self._links[screened.identity] += links
+                described.setdefault(screened.identity, screened)
+        return described
+
+    def _read_known(self, described: Mapping[str, Screened]) -> None:
+        self._known = self._with_identities(described)
+        # A record that had to give way to another of the same number goes by its content.
+        displaced = [s for s in described.values() if s.identity in self._known]
+        self._known |= self._with_identities(map(_by_content, displaced))
+
+    def _with_identities(self, identities: Iterable[str]) -> dict[str, _Stored]:
+        select = f"{_SELECT} library_id = %s AND identity IN"
+        rows = bulk.select_in(select, identities, self._library.pk)
+        return {stored.identity: stored for stored in map(_Stored._make, rows)}
+
+    def _count_copies(self) -> None:
+        pks = {*self._holders, *(stored.id for stored in self._known.values())}
+        held = bulk.select_in("SELECT record_id FROM catalog_copy WHERE record_id IN", pks)
+        self._copy_counts = Counter(pk for (pk,) in held)
 
     def _keeps_its_record(self, screened: Screened, links: list[int | None]) -> bool:
         """A table's row updates a copy, but does not take it from a proper record."""
@@ -99,28 +155,29 @@ class RecordMerge:
         )
 
     def _decide(self, screened: Screened) -> int:
-        stored = self._known.get(f"#{screened.fingerprint}") or self._known.get(screened.identity)
-        identity = stored.identity if stored else screened.identity
-        differs = stored and stored.fingerprint != screened.fingerprint
-        if stored and differs and self._is_another_book(stored, screened):
-            self._screen.warn(screened.item.row, shared_number(identity))
-            identity, stored = f"#{screened.fingerprint}", None
-        stored = stored or self._predecessor(screened)
+        """Enter the record as new, changed or unchanged, and return its key."""
+        plan = self._plan
+        stored, identity = self._match(screened)
         if stored is None:
-            self.totals["records_new"] += screened.first
-            self._new[screened.identity] = _content(screened, identity)
+            plan.totals["records_new"] += screened.first
+            plan.new[screened.identity] = _content(screened, identity)
             return _NOT_STORED
-        same = (stored.fingerprint, stored.stated_copies) == (
-            screened.fingerprint,
-            screened.item.stated_copies,
-        )
-        outranked = screened.item.cells and stored.source == Record.Source.MARC
-        if same or outranked or not screened.first:
-            self.totals["records_unchanged"] += screened.first
+        if _replaces(screened, stored):
+            plan.totals["records_updated"] += 1
+            plan.changed[stored.id] = _content(screened, identity)
         else:
-            self.totals["records_updated"] += 1
-            self._changed[stored.id] = _content(screened, identity)
+            plan.totals["records_unchanged"] += screened.first
         return stored.id
+
+    def _match(self, screened: Screened) -> tuple[_Stored | None, str]:
+        """The stored record that this one is a version of, if any, and the identity to give it."""
+        stored = self._known.get(_by_content(screened)) or self._known.get(screened.identity)
+        if stored is None:
+            return self._predecessor(screened), screened.identity
+        if stored.fingerprint != screened.fingerprint and self._is_another_book(stored, screened):
+            self._screen.warn(screened.item.row, shared_number(stored.identity))
+            return self._predecessor(screened), _by_content(screened)
+        return stored, stored.identity
 
     def _is_another_book(self, stored: _Stored, screened: Screened) -> bool:
         """Suppliers number each file's records afresh, so a control number alone is no proof."""
@@ -142,6 +199,20 @@ class RecordMerge:
         holder = self._holders[links[0]]
         numbered = not holder.identity.startswith("#") and holder.source != Record.Source.SHEET
         return None if numbered or self._screen.has_record(holder.identity) else holder
+
+
+def _by_content(screened: Screened) -> str:
+    """The identity of a record that has no number of its own."""
+    return f"#{screened.fingerprint}"
+
+
+def _replaces(screened: Screened, stored: _Stored) -> bool:
+    same = (
+        stored.fingerprint == screened.fingerprint
+        and stored.stated_copies == screened.item.stated_copies
+    )
+    outranked = screened.item.cells and stored.source == Record.Source.MARC
+    return screened.first and not same and not outranked
 
 
 def _content(screened: Screened, identity: str) -> records.Content:

@@ -70,13 +70,7 @@ def record_tokens(
 ) -> str:
     """A record's tokens: `texts` are cut into words, and `values` are kept whole."""
     tokens = [] if year is None else [f"{_YEAR}{year:04}"]
-    marks, wholes = [], []
-    for field, found in values.items():
-        for text in found:
-            marks.append(_WHOLE[field])
-            wholes.append(text)
-    keys = zip(marks, sort_keys(wholes), strict=True)
-    tokens += {mark + key: None for mark, key in keys if key}
+    tokens += _whole_tokens(values)
     for field, found in texts.items():
         for_words, for_readings, _ = TEXT_FIELDS[field]
         for text in filter(None, found):
@@ -92,9 +86,26 @@ def placed_tokens(record_pk: int, library_pk: int, tokens: str) -> str:
     return f"{_EVERY_RECORD} {_RECORD}{record_pk} {_LIBRARY}{library_pk} {tokens}".rstrip()
 
 
+def _whole_tokens(values: Mapping[Field, Iterable[str]]) -> Iterable[str]:
+    """One token for each value, in order and without repeats."""
+    marks, texts = [], []
+    for field, found in values.items():
+        for text in found:
+            marks.append(_WHOLE[field])
+            texts.append(text)
+    keys = sort_keys(texts)
+    return dict.fromkeys([mark + key for mark, key in zip(marks, keys, strict=True) if key])
+
+
 def _marked(mark: str, pieces: list[str]) -> str:
-    """The bare mark at the end keeps a phrase from running on into the next text."""
-    return f"{mark}{f' {mark}'.join(pieces)} {mark}" if pieces else mark
+    """Each piece behind its mark, and then the bare mark: `t` and old, man give `told tman t`.
+
+    The bare mark keeps a phrase from running on into the next text.
+    """
+    if not pieces:
+        return mark
+    next_token = " " + mark
+    return mark + next_token.join(pieces) + next_token
 
 
 def _pieces(text: str) -> list[str]:

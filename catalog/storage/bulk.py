@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import chain, islice
+from operator import itemgetter
 from typing import Any, TypeVar
 
 from django.db import connection, models
@@ -57,9 +58,12 @@ def reserve_pks(model: type[models.Model], count: int) -> Iterator[int]:
 
 def insert(model: type[models.Model], rows: Sequence[Mapping[str, Any]]) -> None:
     """Insert rows that all have the same columns, with values as the database takes them."""
-    if rows:
-        names = list(rows[0])
-        insert_values(model, names, [[row[name] for name in names] for row in rows])
+    if not rows:
+        return
+    names = list(rows[0])
+    values_of = itemgetter(*names)  # gives a bare value, not a tuple, for one name
+    values = map(values_of, rows) if len(names) > 1 else ([values_of(row)] for row in rows)
+    insert_values(model, names, list(values))
 
 
 def insert_values(

@@ -1,7 +1,6 @@
 """The one place that writes records. Callers hold a transaction and `bulk.lock_catalog`."""
 
 from collections.abc import Mapping, Sequence
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 from django.db import connection
@@ -16,7 +15,6 @@ from catalog.storage.grouping import Grouper, settle
 from consortium.core.access import Actor
 
 ORIGIN = ("source", "identity", "fingerprint", "stated_copies")
-_origin_of = itemgetter(*ORIGIN)
 
 
 class Content(NamedTuple):
@@ -39,14 +37,12 @@ def create(library_pk: int, contents: Sequence[Content], import_pk: int | None =
         "version": 1,
         "updated_at": connection.ops.adapt_datetimefield_value(timezone.now()),
     }
-    shared = tuple(common.values())
     rows = [
-        (pk, grouper.place(derived), *shared, *_origin_of(origin), *derived.columns.values())
+        {**derived.columns, **origin, **common, "id": pk, "group_id": grouper.place(derived)}
         for pk, (derived, origin) in zip(pks, contents, strict=True)
     ]
     grouper.save()
-    names = ["id", "group_id", *common, *ORIGIN, *contents[0].derived.columns]
-    bulk.insert_values(Record, names, rows)
+    bulk.insert(Record, rows)
     _index([(pk, library_pk, c.derived) for pk, c in zip(pks, contents, strict=True)])
     return pks
 

@@ -37,14 +37,14 @@ _SIDES = {
 _INTENT_OF_OFFER: dict[str, Intent] = {Step.SEND_BACK: Intent.RETURN, Step.FORWARD: Intent.RECEIVE}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Desk:
     library: Library
     actor: Actor
     intent: Intent
-    insist: bool
-    in_crate: bool
     policy: Policy
+    insist: bool = False  # the person takes the step that an earlier result only offered
+    in_crate: bool = False  # several books were scanned at once
 
     def is_at(self, library: Library | None) -> bool:
         return library is not None and library.heir.pk == self.library.pk
@@ -76,7 +76,9 @@ def scan(
     items = _gather(codes, library, owner, intent)
     if not items:
         raise Refused("Scan or type a barcode first.")
-    desk = _Desk(library, actor, intent, False, len(items) > 1, Policy.load())
+    desk = _Desk(
+        library=library, actor=actor, intent=intent, policy=Policy.load(), in_crate=len(items) > 1
+    )
     return [_scan(desk, item) for item in items]
 
 
@@ -101,7 +103,10 @@ def answer(asked: Scan, *, actor: Actor, owner: str = "") -> Scan:
     (item,) = _gather([code], asked.library, owner or asked.owner, intent)
     if asked.outcome != _Outcome.INCOMPLETE and not owner:
         item.parts.clear()  # The set was checked by the scan that this one repeats.
-    return _scan(_Desk(asked.library, actor, intent, not owner, False, Policy.load()), item)
+    desk = _Desk(
+        library=asked.library, actor=actor, intent=intent, policy=Policy.load(), insist=not owner
+    )
+    return _scan(desk, item)
 
 
 def undo(mistake: Scan, *, actor: Actor) -> None:
