@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from django.db import transaction
 from django.utils import timezone
 
 from catalog.models import Copy
@@ -9,7 +10,7 @@ from consortium.core import jobs
 from consortium.core.access import Actor
 from consortium.demo import Demo
 from tags.models import Attempt, Batch, Label, LabelState, Outcome, Proof
-from tags.services import batches
+from tags.services import batches, ledger
 
 _LEFT_UNTAGGED = 12
 
@@ -34,12 +35,16 @@ def tag_copies(copies: Iterable[Copy]) -> list[Label]:
     return labels
 
 
+@transaction.atomic
 def _verify(batch: Batch, actor: Actor) -> list[Label]:
+    """As if the batch had been downloaded, encoded elsewhere and read back."""
+    batch.lock()
     labels = list(batch.labels.in_order())
     for label in labels:
-        label.state, label.proof = LabelState.VERIFIED, Proof.READ_BACK
         label.uid = f"E00401DE{label.pk:08X}"
-    Label.objects.bulk_update(labels, ["state", "proof", "uid"])
+    Label.objects.bulk_update(labels, ["uid"])
+    ledger.move(labels, LabelState.EXPORTED)
+    ledger.move(labels, LabelState.VERIFIED, proof=Proof.READ_BACK)
     Attempt.objects.bulk_create(
         Attempt(
             label=label,

@@ -4,17 +4,19 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
+from tags.rules.transitions import State
+
 
 class LabelState(models.TextChoices):
-    PENDING = "pending", pgettext_lazy("label", "Waiting")
-    EXPORTED = "exported", pgettext_lazy("label", "Downloaded")
-    SENT = "sent", pgettext_lazy("label", "Being written")
-    VERIFIED = "verified", pgettext_lazy("label", "Verified")  # by a device
-    CONFIRMED = "confirmed", pgettext_lazy("label", "Confirmed by a person")
-    UNCERTAIN = "uncertain", pgettext_lazy("label", "In doubt")
-    VOID = "void", pgettext_lazy("label", "Void")
-    RETIRED = "retired", pgettext_lazy("label", "Retired")
-    CANCELLED = "cancelled", pgettext_lazy("label", "Cancelled")
+    PENDING = State.PENDING.value, pgettext_lazy("label", "Waiting")
+    EXPORTED = State.EXPORTED.value, pgettext_lazy("label", "Downloaded")
+    SENT = State.SENT.value, pgettext_lazy("label", "Being written")
+    VERIFIED = State.VERIFIED.value, pgettext_lazy("label", "Verified")  # by a device
+    CONFIRMED = State.CONFIRMED.value, pgettext_lazy("label", "Confirmed by a person")
+    UNCERTAIN = State.UNCERTAIN.value, pgettext_lazy("label", "In doubt")
+    VOID = State.VOID.value, pgettext_lazy("label", "Void")
+    RETIRED = State.RETIRED.value, pgettext_lazy("label", "Retired")
+    CANCELLED = State.CANCELLED.value, pgettext_lazy("label", "Cancelled")
 
 
 # A label in any other state is live: a tag exists for its part, or may, or is about to.

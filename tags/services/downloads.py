@@ -27,7 +27,7 @@ from tags.models import Batch, Label, LabelState
 from tags.models.ledger import LabelQuerySet
 from tags.profiles.services import tag_password
 from tags.services import printing
-from tags.services.ledger import in_pages
+from tags.services.ledger import in_pages, move_all
 
 MAX_PDF_LABELS = 10_000
 _MARKED_AT_ONCE = 10_000
@@ -108,11 +108,11 @@ def problem_list(batch: Batch) -> File:
 
 
 def _mark_exported(batch: Batch, labels: LabelQuerySet) -> None:
-    waiting = labels.filter(state=LabelState.PENDING)
     for first in range(1, batch.copy_count + 1, _MARKED_AT_ONCE):
         with transaction.atomic():
             batch.lock()
-            waiting.between(first, first + _MARKED_AT_ONCE - 1).update(state=LabelState.EXPORTED)
+            share = labels.between(first, first + _MARKED_AT_ONCE - 1)
+            move_all(share, source=LabelState.PENDING, target=LabelState.EXPORTED)
 
 
 def _pdf(batch: Batch, labels: LabelQuerySet, template: LabelTemplate, skip: int) -> bytes:

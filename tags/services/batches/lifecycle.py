@@ -16,6 +16,7 @@ from tags.labels.models import LabelTemplate
 from tags.models import Batch, Chunk, LabelState
 from tags.profiles.models import Chip, ProfileVersion
 from tags.profiles.services import default_chip, default_profile, make_plan
+from tags.services.ledger import move_all
 from tags.signals import batch_cancelled
 
 MAX_COPIES = 500_000
@@ -158,7 +159,7 @@ def cancel_batch(batch: Batch, *, actor: Actor) -> int:
     if job := Job.objects.unfinished().select_for_update().filter(pk=batch.job_id or 0).first():
         jobs.cancel(job, actor=actor)
     _enter(batch, Batch.State.CANCELLED)
-    count = batch.labels.filter(state=LabelState.PENDING).update(state=LabelState.CANCELLED)
+    count = move_all(batch.labels.all(), source=LabelState.PENDING, target=LabelState.CANCELLED)
     batch_cancelled.send(Batch, batch=batch, actor=actor)
     audit.record(actor, Message("Cancelled"), batch)
     return count

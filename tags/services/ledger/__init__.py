@@ -20,6 +20,7 @@ from tags.services.ledger.lookup import (
     parse_uid,
     shows,
 )
+from tags.services.ledger.moves import move, move_all
 from tags.services.ledger.writing import (
     Writer,
     begin_rewrite,
@@ -41,6 +42,8 @@ __all__ = [
     "find_copies",
     "in_pages",
     "live_labels",
+    "move",
+    "move_all",
     "names_one_chip",
     "open_attempts",
     "parse_uid",

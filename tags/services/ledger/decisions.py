@@ -12,6 +12,7 @@ from consortium.models import Role
 from tags.models import Attempt, Batch, Label, LabelState, Outcome
 from tags.models.states import REPLACEABLE
 from tags.services.ledger.lookup import in_pages
+from tags.services.ledger.moves import move, move_all
 from tags.services.ledger.writing import lock, waiting_state
 
 
@@ -46,8 +47,7 @@ def cancel_label(label: Label) -> None:
     """Cancel one label, if it is still waiting."""
     lock(label)
     if label.state == LabelState.PENDING:
-        label.state = LabelState.CANCELLED
-        label.save(update_fields=["state"])
+        move([label], LabelState.CANCELLED)
 
 
 def confirm_exported(batch: Batch, *, actor: Actor) -> int:
@@ -71,7 +71,7 @@ def take_back(batch: Batch, *, actor: Actor) -> int:
     """Take a person's word that a download was not used, so that its labels may be printed."""
     actor.require(Role.CATALOGUER, batch.library_id)
     batch.lock()
-    count = batch.labels.filter(state=LabelState.EXPORTED).update(state=waiting_state(batch))
+    count = move_all(batch.labels.all(), source=LabelState.EXPORTED, target=waiting_state(batch))
     if count:
         audit.record(actor, Message("Took back %(count)s unused labels", count=count), batch)
     return count
@@ -87,7 +87,7 @@ def decide(
 ) -> None:
     """Move labels whose batches the caller has locked, and write a line for each."""
     now = timezone.now()
-    Label.objects.filter(pk__in=[label.pk for label in labels]).update(state=state)
+    move(labels, state)
     Attempt.objects.bulk_create(
         Attempt(
             label=label,
@@ -102,5 +102,3 @@ def decide(
         )
         for label in labels
     )
-    for label in labels:
-        label.state = state

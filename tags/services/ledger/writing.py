@@ -11,6 +11,7 @@ from tags.iso28560 import TagImage
 from tags.models import Attempt, Batch, Label, LabelState, Outcome, Proof
 from tags.models.ledger import MAX_UID_LENGTH
 from tags.services.ledger.lookup import find_by_uid, names_one_chip
+from tags.services.ledger.moves import move, move_all
 
 _FILLED = ("outcome", "uid", "proof", "detail", "finished_at")
 
@@ -97,32 +98,29 @@ def record_outcome(
     attempt = Attempt.objects.select_related("label").get(key=key)
     label = attempt.label
     label.batch = batch
-    moves_label = True
-    if attempt.outcome:
-        if attempt.outcome != Outcome.UNCERTAIN or outcome == Outcome.UNCERTAIN:
-            return attempt
-        late_key = f"{key}L"
-        late = label.attempts.filter(key=late_key).first()
-        # A doubtful attempt that names a proof is a success that was already weighed.
-        if late or attempt.proof:
-            return late or attempt
-        moves_label = (
-            label.state == LabelState.UNCERTAIN
-            and not label.attempts.filter(pk__gt=attempt.pk)
-            .exclude(kind=Attempt.Kind.LATE)
-            .exists()
-        )
-        attempt.pk, attempt._state.adding = None, True
-        attempt.key, attempt.kind, attempt.started_at = late_key, Attempt.Kind.LATE, timezone.now()
-    _fill(attempt, outcome, uid, proof, detail)
-    if attempt.kind == Attempt.Kind.REWRITE:
-        if attempt.outcome == Outcome.VERIFIED:
+    if not attempt.outcome:
+        _fill(attempt, outcome, uid, proof, detail)
+        if attempt.kind != Attempt.Kind.REWRITE:
+            _apply_outcome(label, attempt, retry=retry, overwrite=overwrite)
+        elif attempt.outcome == Outcome.VERIFIED:
             label.data = attempt.data
             label.save(update_fields=["data"])
-    elif moves_label:
-        _move(label, attempt, retry=retry, overwrite=overwrite)
-    attempt.save(update_fields=_FILLED if attempt.pk else None)
-    return attempt
+        attempt.save(update_fields=_FILLED)
+        return attempt
+
+    # The attempt is closed. A further report matters only if it can end a doubt, and only once.
+    if attempt.outcome != Outcome.UNCERTAIN or outcome == Outcome.UNCERTAIN:
+        return attempt
+    late = _late_line(attempt)
+    if recorded := label.attempts.filter(key=late.key).first():
+        return recorded
+    if attempt.proof:  # a success that was weighed already, and not believed
+        return attempt
+    _fill(late, outcome, uid, proof, detail)
+    if _is_still_in_doubt(attempt):
+        _apply_outcome(label, late, retry=retry, overwrite=overwrite)
+    late.save()
+    return late
 
 
 @transaction.atomic
@@ -143,7 +141,7 @@ def record_reading(
         raise Refused("The label of %(barcode)s is not waiting for a result.", barcode=str(label))
     attempt = Attempt(label=label, kind=kind, data=label.data, **asdict(writer))
     _fill(attempt, outcome, uid, proof, detail)
-    _move(label, attempt, retry=retry, overwrite=False)
+    _apply_outcome(label, attempt, retry=retry, overwrite=False)
     attempt.save()
     return attempt
 
@@ -160,9 +158,29 @@ def waiting_state(batch: Batch) -> LabelState:
 
 
 def _open(label: Label, writer: Writer) -> Attempt:
-    label.state = LabelState.SENT
-    label.save(update_fields=["state"])
+    move([label], LabelState.SENT)
     return label.attempts.create(kind=Attempt.Kind.WRITE, data=label.data, **asdict(writer))
+
+
+def _late_line(attempt: Attempt) -> Attempt:
+    """An unsaved line for a report that came after the attempt was closed."""
+    return Attempt(
+        label=attempt.label,
+        key=f"{attempt.key}L",
+        kind=Attempt.Kind.LATE,
+        data=attempt.data,
+        device_id=attempt.device_id,
+        device_name=attempt.device_name,
+        run_id=attempt.run_id,
+        actor_name=attempt.actor_name,
+    )
+
+
+def _is_still_in_doubt(attempt: Attempt) -> bool:
+    """Whether the label is in doubt because of this attempt, and not of a later one."""
+    label = attempt.label
+    since = label.attempts.filter(pk__gt=attempt.pk).exclude(kind=Attempt.Kind.LATE)
+    return label.state == LabelState.UNCERTAIN and not since.exists()
 
 
 def _fill(
@@ -175,7 +193,7 @@ def _fill(
     attempt.finished_at = timezone.now()
 
 
-def _move(label: Label, attempt: Attempt, *, retry: bool, overwrite: bool) -> None:
+def _apply_outcome(label: Label, attempt: Attempt, *, retry: bool, overwrite: bool) -> None:
     if overwrite and attempt.outcome != Outcome.NOT_SENT:
         _retire_overwritten(attempt)
     if attempt.outcome == Outcome.VERIFIED:
@@ -184,10 +202,9 @@ def _move(label: Label, attempt: Attempt, *, retry: bool, overwrite: bool) -> No
             return
         attempt.outcome, attempt.detail = Outcome.UNCERTAIN, doubt.to_json()
     if attempt.outcome == Outcome.NOT_SENT or (attempt.outcome == Outcome.VOID and retry):
-        label.state = waiting_state(label.batch)
+        move([label], waiting_state(label.batch))
     else:
-        label.state = LabelState(attempt.outcome)
-    label.save(update_fields=["state"])
+        move([label], LabelState(attempt.outcome))
 
 
 def _verify(label: Label, attempt: Attempt) -> Message | None:
@@ -195,25 +212,25 @@ def _verify(label: Label, attempt: Attempt) -> Message | None:
     uid = attempt.uid if names_one_chip(attempt.uid) else ""
     if not attempt.proof or (attempt.proof == Proof.FLAG and not uid):
         return Message("The device reported success, but gave no proof of it.")
-    fields = {"state": LabelState.VERIFIED, "uid": uid, "proof": attempt.proof}
     try:
         with transaction.atomic():
-            Label.objects.filter(pk=label.pk).update(**fields)
+            move([label], LabelState.VERIFIED, uid=uid, proof=attempt.proof)
     except IntegrityError:
         holder = find_by_uid(uid)
         return Message(
             "This chip was recorded for %(barcode)s before. Check both labels.",
             barcode=holder.barcode if holder else "",
         )
-    label.state, label.uid, label.proof = LabelState.VERIFIED, uid, attempt.proof
     return None
 
 
 def _retire_overwritten(attempt: Attempt) -> None:
     old = find_by_uid(attempt.uid)
-    if old is None or not Label.objects.filter(pk=old.pk, state=LabelState.VERIFIED).update(
-        state=LabelState.RETIRED
-    ):
+    if old is None:
+        return
+    # Its batch is not locked, so someone else may have retired it in this very moment.
+    row = Label.objects.filter(pk=old.pk)
+    if not move_all(row, source=LabelState.VERIFIED, target=LabelState.RETIRED):
         return
     detail = Message("Its chip was overwritten for %(barcode)s.", barcode=attempt.label.barcode)
     old.attempts.create(
