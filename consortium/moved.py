@@ -14,6 +14,7 @@ from types import ModuleType
 # `module` moved whole, with its submodules. `module:name` is one name that left its module, and
 # `module:*` is all the names that the module no longer has.
 MOVED = {
+    "catalog.accesspoints.api.serializers:valid": "consortium.core.api.base:validated",
     "catalog.accesspoints.centres": "catalog.accesspoints.services.centres",
     "catalog.accesspoints.entities": "catalog.accesspoints.rules.entities",
     "catalog.accesspoints.expansion": "catalog.accesspoints.services.expansion",
@@ -71,6 +72,9 @@ MOVED = {
     "consortium.wording": "consortium.core.wording",
     "ill.services.upkeep": "ill.services.deadlines",
     "ill.startup": "ill.portal",
+    "resolver.api.base:SavingSerializer": "consortium.core.api.base",
+    "resolver.api.base:validated": "consortium.core.api.base",
+    "resolver.models.base:normalise": "consortium.models.base",
     "resolver.resolution": "resolver.views.resolution",
     "resolver.startup": "resolver.portal",
     "resolver.startup:follow_catalog": "resolver.receivers:connect",

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from consortium.codes.isbn import parse_isbn
 from consortium.core.forms import ActorFormMixin, LibraryField, as_field_error
-from consortium.core.network import parse_networks
+from consortium.core.network import one_a_line
 from consortium.models import Library, Role
 from ill.choices import INTENTS, RefusalReason
 from ill.dashboard.figures import DEFAULT_PERIOD
@@ -184,8 +184,9 @@ class PolicyForm(ActorFormMixin, forms.ModelForm[Policy]):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if not self.actor.is_admin:
-            del self.fields["partner_networks"]
+            for name in Policy.admin_fields:
+                del self.fields[name]
 
     def clean_partner_networks(self) -> str:
         with as_field_error():
-            return "\n".join(map(str, parse_networks(self.cleaned_data["partner_networks"])))
+            return one_a_line(self.cleaned_data["partner_networks"])

@@ -16,13 +16,16 @@ from catalog.api import serializers as shapes
 from catalog.extensions import extra_cells
 from catalog.filters import RecordFilter
 from catalog.forms import SEARCH_FIELDS, SORT_ORDERS, SearchForm
-from catalog.models import CatalogSettings, Copy, Record, UnionGroup
+from catalog.models import Copy, Record, UnionGroup
 from catalog.search.facets import facets_of
 from catalog.search.results import Matches, search_is_public
 from catalog.services import exports
-from consortium.core import audit
 from consortium.core.api.auth import ApiRequest, SignedIn
-from consortium.core.api.base import OwnedViewSet
+from consortium.core.api.base import (
+    OwnedViewSet,
+    SettingsEndpoint,
+    validated,
+)
 from consortium.core.api.paging import Paging
 from consortium.core.views.generic import download
 
@@ -133,8 +136,8 @@ class TitleViewSet(viewsets.ReadOnlyModelViewSet[UnionGroup]):
     def join(self, request: ApiRequest, pk: str) -> Response:
         """For staff: move other titles' records into this one."""
         request.actor.require_staff()
-        (given := shapes.JoinSerializer(data=request.data)).is_valid(raise_exception=True)
-        services.join_groups(self.get_object(), given.validated_data["titles"], actor=request.actor)
+        given = validated(shapes.JoinSerializer, request.data)
+        services.join_groups(self.get_object(), given["titles"], actor=request.actor)
         return Response(shapes.TitleSerializer(self.get_object()).data)
 
     @extend_schema(request=shapes.SplitSerializer)
@@ -142,22 +145,13 @@ class TitleViewSet(viewsets.ReadOnlyModelViewSet[UnionGroup]):
     def split(self, request: ApiRequest, pk: str) -> Response:
         """For staff: make some of this title's records a new title, which is the answer."""
         request.actor.require_staff()
-        (given := shapes.SplitSerializer(data=request.data)).is_valid(raise_exception=True)
-        records = given.validated_data["records"]
+        given = validated(shapes.SplitSerializer, request.data)
+        records = given["records"]
         new = services.split_group(self.get_object(), records, actor=request.actor)
         return Response(shapes.TitleSerializer(new).data)
 
 
-class SettingsView(generics.RetrieveUpdateAPIView[CatalogSettings]):
+class SettingsView(SettingsEndpoint):
     """For administrators."""
 
-    request: ApiRequest
     serializer_class = shapes.CatalogSettingsSerializer
-
-    def get_object(self) -> CatalogSettings:
-        self.request.actor.require_admin()
-        return CatalogSettings.load()
-
-    def perform_update(self, serializer: Any) -> None:
-        vars(serializer.instance).update(serializer.validated_data)
-        audit.save(self.request.actor, serializer.instance)

@@ -8,7 +8,11 @@ from catalog import marc
 from catalog.extensions import extra_cells
 from catalog.importing.columns import LABELS
 from catalog.models import CatalogSettings, Copy, Export, Import, ImportIssue, Record, UnionGroup
-from consortium.core.api.base import LibraryCodeField, MessageField
+from consortium.core.api.base import (
+    LibraryCodeField,
+    MessageField,
+    SettingsSerializer,
+)
 
 
 def _key(model: Any, **kwargs: Any) -> Any:
@@ -175,7 +179,7 @@ class ExportSerializer(serializers.ModelSerializer[Export]):
         read_only_fields = ["job", "records", "loss_count"]
 
 
-class CatalogSettingsSerializer(serializers.ModelSerializer[CatalogSettings]):
+class CatalogSettingsSerializer(SettingsSerializer):
     class Meta:
         model = CatalogSettings
         fields = ["search_is_public"]

@@ -6,7 +6,7 @@ from typing import Any
 from django.http.response import HttpResponseBase
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, status
+from rest_framework import mixins
 from rest_framework.decorators import action
 from rest_framework.fields import ChoiceField
 from rest_framework.response import Response
@@ -20,7 +20,13 @@ from catalog.models import Copy, Export, Import
 from catalog.services import exports, imports
 from catalog.views import downloads
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import CsvOptions, OwnedViewSet
+from consortium.core.api.base import (
+    CreateMixin,
+    CsvOptions,
+    OwnedViewSet,
+    UpdateMixin,
+    validated,
+)
 
 _FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 
@@ -30,13 +36,10 @@ class TableOptions(CsvOptions):
 
 
 def _table_options(request: ApiRequest) -> dict[str, Any]:
-    (options := TableOptions(data=request.query_params)).is_valid(raise_exception=True)
-    return dict(options.validated_data)
+    return validated(TableOptions, request.query_params)
 
 
-class CopyViewSet(
-    mixins.CreateModelMixin, mixins.UpdateModelMixin, mixins.DestroyModelMixin, OwnedViewSet
-):
+class CopyViewSet(CreateMixin, UpdateMixin, mixins.DestroyModelMixin, OwnedViewSet):
     """Your library's copies. Other libraries' are under a title's `holdings`."""
 
     queryset = Copy.objects.prefetch_related("library", "branch__parent", "record")
@@ -77,25 +80,24 @@ class ImportViewSet(mixins.DestroyModelMixin, OwnedViewSet):
     def create(self, request: ApiRequest) -> Response:
         # A form leaves out what it does not tick, which must not turn `headed` off.
         data = request.data.dict() if hasattr(request.data, "dict") else request.data
-        (form := shapes.NewImportSerializer(data=data)).is_valid(raise_exception=True)
-        given = form.validated_data
+        return self.save(shape=shapes.NewImportSerializer, data=data)
+
+    def perform_create(self, serializer: Any) -> None:
+        given, actor = serializer.validated_data, self.request.actor
         file, name = offered_file(given)
         options = Options(**{n: given[n] for n in vars(Options()) if n in given})
-        source = imports.upload(
-            given["library"], file, name=name, options=options, actor=request.actor
-        )
+        source = imports.upload(given["library"], file, name=name, options=options, actor=actor)
         if given["start"] and not options.withdraw_missing:
-            imports.start(source, actor=request.actor)
-        return Response(shapes.ImportSerializer(source).data, status.HTTP_201_CREATED)
+            imports.start(source, actor=actor)
+        serializer.instance = source
 
     @extend_schema(request=shapes.ImportOptionsSerializer)
     def partial_update(self, request: ApiRequest, pk: str) -> Response:
-        source = self.get_object()
-        form = shapes.ImportOptionsSerializer(data=request.data, partial=True)
-        form.is_valid(raise_exception=True)
-        options = replace(imports.options_of(source), **form.validated_data)
-        imports.correct(source, options, actor=request.actor)
-        return Response(shapes.ImportSerializer(source).data)
+        return self.save(self.get_object(), shape=shapes.ImportOptionsSerializer, partial=True)
+
+    def perform_update(self, serializer: Any) -> None:
+        options = replace(imports.options_of(serializer.instance), **serializer.validated_data)
+        imports.correct(serializer.instance, options, actor=self.request.actor)
 
     def perform_destroy(self, instance: Import) -> None:
         imports.discard(instance, actor=self.request.actor)
@@ -131,7 +133,7 @@ class ImportViewSet(mixins.DestroyModelMixin, OwnedViewSet):
         return downloads.set_aside_records(self.get_object())
 
 
-class ExportViewSet(mixins.CreateModelMixin, OwnedViewSet):
+class ExportViewSet(CreateMixin, OwnedViewSet):
     """Make one, follow its `job`, and then fetch its `file`."""
 
     queryset = Export.objects.select_related("library__parent")

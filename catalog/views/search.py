@@ -198,5 +198,4 @@ def delete_record(request: ActorRequest, pk: int) -> HttpResponse:
 
 class Settings(SettingsPage):
     title = gettext_lazy("Catalog settings")
-    admin_only = True
     form_class = SettingsForm

@@ -5,7 +5,11 @@ from rest_framework.response import Response
 
 from consortium.core import jobs
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import LibraryCodeField, MessageField, OwnedViewSet
+from consortium.core.api.base import (
+    LibraryCodeField,
+    MessageField,
+    OwnedViewSet,
+)
 from consortium.filters import JobFilters
 from consortium.models import Job
 

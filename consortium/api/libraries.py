@@ -2,12 +2,20 @@ from typing import Any
 
 from django.http import StreamingHttpResponse
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from consortium.core.api.auth import ApiRequest, IsStaff
-from consortium.core.api.base import CsvOptions, LibraryCodeField, OwnedViewSet
+from consortium.core.api.base import (
+    CreateMixin,
+    CsvOptions,
+    LibraryCodeField,
+    OwnedViewSet,
+    SavingSerializer,
+    UpdateMixin,
+    validated,
+)
 from consortium.core.api.parsers import MultiPartParser
 from consortium.core.sheets import write_csv
 from consortium.core.views.generic import download
@@ -18,13 +26,15 @@ from consortium.services.libraries import save_library
 from consortium.services.library_import import import_libraries
 
 
-class LibrarySerializer(serializers.ModelSerializer[Library]):
+class LibrarySerializer(SavingSerializer):
     code = serializers.CharField(read_only=True, help_text="How other endpoints name the library.")
     isil = serializers.CharField(required=False, allow_blank=True)
     korean_code = serializers.CharField(required=False, allow_blank=True)
     local_code = serializers.CharField(required=False, allow_blank=True)
     parent = LibraryCodeField(required=False, allow_null=True)  # type: ignore[assignment]
     successor = LibraryCodeField(required=False, allow_null=True)
+
+    store = staticmethod(save_library)  # type: ignore[assignment]
 
     class Meta:
         model = Library
@@ -54,17 +64,12 @@ class LibraryImportResultSerializer(serializers.Serializer[None]):
     warnings = RowReasonSerializer(many=True)
 
 
-class LibraryViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, OwnedViewSet):
+class LibraryViewSet(CreateMixin, UpdateMixin, OwnedViewSet):
     """The register. Libraries are never deleted, and their codes never change."""
 
     queryset = Library.objects.select_related("parent", "successor__parent")
     serializer_class = LibrarySerializer
     filterset_class = LibraryFilters
-
-    def perform_create(self, serializer: Any) -> None:
-        serializer.instance = save_library(self.edited(serializer), actor=self.request.actor)
-
-    perform_update = perform_create
 
     @extend_schema(request=LibraryListSerializer, responses=LibraryImportResultSerializer)
     @action(
@@ -76,16 +81,14 @@ class LibraryViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, OwnedView
     )
     def import_list(self, request: ApiRequest) -> Response:
         """Import a CSV, Excel or JSON list."""
-        given = LibraryListSerializer(data=request.data)
-        given.is_valid(raise_exception=True)
-        return Response(import_libraries(**given.validated_data, actor=request.actor).summary())
+        given = validated(LibraryListSerializer, request.data)
+        return Response(import_libraries(**given, actor=request.actor).summary())
 
     @extend_schema(parameters=[CsvOptions], responses={(200, "text/csv"): str}, filters=True)
     @action(detail=False, pagination_class=None)
     def export(self, request: ApiRequest) -> StreamingHttpResponse:
         """The register as CSV, which `import` reads."""
-        given = CsvOptions(data=request.query_params)
-        given.is_valid(raise_exception=True)
+        given = validated(CsvOptions, request.query_params)
         rows = library_columns.export_rows(self.filter_queryset(self.get_queryset()))
-        chunks = write_csv(library_columns.HEADERS, rows, **given.validated_data)
+        chunks = write_csv(library_columns.HEADERS, rows, **given)
         return download(chunks, "libraries.csv", "text/csv; charset=utf-8")

@@ -5,15 +5,26 @@ from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
+from consortium.core.access import Actor
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import LibraryCodeField, MessageField, OwnedViewSet
+from consortium.core.api.base import (
+    CreateMixin,
+    LibraryCodeField,
+    MessageField,
+    OwnedViewSet,
+    SavingSerializer,
+    UpdateMixin,
+)
 from consortium.filters import AuditFilters, PersonFilters, RoleFilters, TokenFilters
 from consortium.models import ApiToken, AuditEvent, Membership, Role, User
 from consortium.services import people
 
 
-class PersonSerializer(serializers.ModelSerializer[User]):
+class PersonSerializer(SavingSerializer):
     password = serializers.CharField(write_only=True, required=False, trim_whitespace=False)
+
+    arguments: tuple[str, ...] = ("password",)
+    store = staticmethod(people.update_person)  # type: ignore[assignment]
 
     class Meta:
         model = User
@@ -26,12 +37,15 @@ class NewPersonSerializer(PersonSerializer):
     library = LibraryCodeField(write_only=True, default=None, allow_null=True)
     role = serializers.ChoiceField(Role.choices, write_only=True, default=Role.CATALOGUER)
 
+    arguments = ("password", "library", "role")
+    store = staticmethod(people.add_person)  # type: ignore[assignment]
+
     class Meta(PersonSerializer.Meta):
         fields = [*PersonSerializer.Meta.fields, "library", "role"]
         read_only_fields = ["is_active", "last_login"]
 
 
-class PersonViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, OwnedViewSet):
+class PersonViewSet(CreateMixin, UpdateMixin, OwnedViewSet):
     """Accounts. A manager sees those of their own library."""
 
     queryset = User.objects.all()
@@ -39,15 +53,6 @@ class PersonViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, OwnedViewS
 
     def get_serializer_class(self) -> type[PersonSerializer]:
         return NewPersonSerializer if self.action == "create" else PersonSerializer
-
-    def perform_create(self, serializer: Any) -> None:
-        given = {key: serializer.validated_data.pop(key) for key in ("password", "library", "role")}
-        user = self.edited(serializer)
-        serializer.instance = people.add_person(user, **given, actor=self.request.actor)
-
-    def perform_update(self, serializer: Any) -> None:
-        password = serializer.validated_data.pop("password", "")
-        people.update_person(self.edited(serializer), password=password, actor=self.request.actor)
 
 
 class RoleSerializer(serializers.ModelSerializer[Membership]):
@@ -59,7 +64,7 @@ class RoleSerializer(serializers.ModelSerializer[Membership]):
         validators: list[Any] = []
 
 
-class RoleViewSet(mixins.CreateModelMixin, mixins.DestroyModelMixin, OwnedViewSet):
+class RoleViewSet(CreateMixin, mixins.DestroyModelMixin, OwnedViewSet):
     """Who holds which role in which library."""
 
     queryset = Membership.objects.select_related("library__parent")
@@ -75,7 +80,7 @@ class RoleViewSet(mixins.CreateModelMixin, mixins.DestroyModelMixin, OwnedViewSe
         people.withdraw_role(instance, actor=self.request.actor)
 
 
-class TokenSerializer(serializers.ModelSerializer[ApiToken]):
+class TokenSerializer(SavingSerializer):
     library = LibraryCodeField(allow_null=True)
 
     class Meta:
@@ -89,8 +94,11 @@ class NewTokenSerializer(TokenSerializer):
     class Meta(TokenSerializer.Meta):
         fields = [*TokenSerializer.Meta.fields, "secret"]
 
+    def store(self, instance: Any, *, actor: Actor, **arguments: Any) -> None:
+        instance.secret = people.issue_token(instance, actor=actor)
 
-class TokenViewSet(mixins.CreateModelMixin, OwnedViewSet):
+
+class TokenViewSet(CreateMixin, OwnedViewSet):
     """API tokens."""
 
     queryset = ApiToken.objects.select_related("library__parent")
@@ -98,10 +106,6 @@ class TokenViewSet(mixins.CreateModelMixin, OwnedViewSet):
 
     def get_serializer_class(self) -> type[TokenSerializer]:
         return NewTokenSerializer if self.action == "create" else TokenSerializer
-
-    def perform_create(self, serializer: Any) -> None:
-        token = serializer.instance = self.edited(serializer)
-        token.secret = people.issue_token(token, actor=self.request.actor)
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])

@@ -26,6 +26,11 @@ def parse_networks(text: str) -> list[Network]:
     return networks
 
 
+def one_a_line(text: str) -> str:
+    """The networks of `parse_networks`, written out in full."""
+    return "\n".join(map(str, parse_networks(text)))
+
+
 def is_allowed(address: str, allowed: Iterable[Network], *, public: bool) -> bool:
     """Whether the address is in an allowed network or, if `public`, on the open internet."""
     ip = ipaddress.ip_address(address)

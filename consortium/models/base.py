@@ -1,9 +1,14 @@
 """What other apps' models build on."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext_lazy as _
+
+from consortium.core.problems import Refused
+from consortium.core.wording import say
 
 if TYPE_CHECKING:
     from consortium.core.access import Actor
@@ -50,6 +55,10 @@ class OwnedQuerySet(models.QuerySet[M]):
 class Singleton(models.Model):
     """An app's consortium-wide settings: one row, which holds the defaults until it is saved."""
 
+    # Who changes them, which `core.settings.save_settings` enforces.
+    admin_only: ClassVar[bool] = True  # or else consortium staff too
+    admin_fields: ClassVar[tuple[str, ...]] = ()  # what staff may not change even then
+
     class Meta:
         abstract = True
 
@@ -63,3 +72,16 @@ class Singleton(models.Model):
     @classmethod
     def load(cls) -> Self:
         return cls._default_manager.filter(pk=1).first() or cls(pk=1)
+
+
+def normalise(obj: models.Model, **parsers: Callable[[Any], object]) -> None:
+    """In `clean`: pass each filled field through its parser, and report refusals by field."""
+    errors = {}
+    for field, parse in parsers.items():
+        try:
+            if value := getattr(obj, field):
+                setattr(obj, field, parse(value))
+        except Refused as refusal:
+            errors[field] = say(refusal)
+    if errors:
+        raise ValidationError(errors)

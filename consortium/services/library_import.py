@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import IO, Any
 
+from django.core.files import File
 from django.db import transaction
 
 from consortium.codes.korean import find_region
@@ -13,7 +14,7 @@ from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
 from consortium.core.sheets import Row, Sheet, read_sheet
 from consortium.core.wording import say
-from consortium.models import AuditEvent, Library
+from consortium.models import AuditEvent, Library, LibraryUpload
 from consortium.models.libraries import find_by_code
 from consortium.services import libraries, library_columns
 
@@ -79,6 +80,12 @@ def import_libraries(
         plan = _Planner(sheet).plan(rows)
         _apply(plan, actor)
     return plan
+
+
+def keep_upload(file: "File[bytes]", *, actor: Actor) -> LibraryUpload:
+    """Keep a list until its preview is confirmed. One that cannot be read is refused."""
+    import_libraries(file, actor=actor, dry_run=True)
+    return LibraryUpload.objects.create(file=file, name=file.name or "")
 
 
 def _read(file: IO[bytes], encoding: str) -> tuple[Sheet, list[Row]]:

@@ -61,6 +61,15 @@ def update_person(user: User, *, password: str = "", actor: Actor) -> User:
     return audit.save(actor, user, library=membership.library if membership else None)
 
 
+def change_password(user: User, password: str, *, actor: Actor) -> User:
+    """Set one's own password. Someone else's is set with `update_person`."""
+    if user != actor.user:
+        raise PermissionDenied
+    validate_password(password, user)
+    user.set_password(password)
+    return audit.save(actor, user)
+
+
 @transaction.atomic
 def grant_role(user: User, library: Library, role: str, *, actor: Actor) -> Membership:
     actor.require(Role.MANAGER, library)

@@ -12,7 +12,7 @@ from consortium.core.views.generic import FormPage
 from consortium.core.wording import say
 from consortium.forms import UploadForm
 from consortium.models import LibraryUpload
-from consortium.services.library_import import import_libraries
+from consortium.services.library_import import import_libraries, keep_upload
 
 
 class Upload(FormPage):
@@ -23,9 +23,7 @@ class Upload(FormPage):
     staff_only = True
 
     def perform(self, form: UploadForm) -> str:
-        file = form.cleaned_data["file"]
-        import_libraries(file, actor=self.request.actor, dry_run=True)  # refuses a useless file
-        upload = LibraryUpload.objects.create(file=file, name=file.name)
+        upload = keep_upload(form.cleaned_data["file"], actor=self.request.actor)
         return reverse("consortium:library-preview", args=[upload.pk])
 
 

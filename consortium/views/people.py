@@ -14,7 +14,6 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from consortium.core import audit
 from consortium.core.access import ActorRequest
 from consortium.core.views.generic import Action, FormPage, ListPage
 from consortium.filters import PersonFilters
@@ -133,6 +132,7 @@ class PasswordChange(FormPage):
         return {**super().get_form_kwargs(), "user": self.request.actor.user}
 
     def perform(self, form: PasswordChangeForm) -> str:
-        user = audit.save(self.request.actor, form.save(commit=False))
+        password = form.cleaned_data["new_password1"]
+        user = people.change_password(form.user, password, actor=self.request.actor)
         update_session_auth_hash(self.request, user)
         return "home"

@@ -7,9 +7,13 @@ from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import LibraryCodeField, OwnedViewSet
+from consortium.core.api.base import (
+    CreateMixin,
+    LibraryCodeField,
+    OwnedViewSet,
+    validated,
+)
 from consortium.core.views.generic import XLSX
-from ill.api.loans import validated
 from ill.dashboard import figures, mail, workbooks
 from ill.models import Subscription
 
@@ -97,8 +101,11 @@ class DailyMailSerializer(serializers.ModelSerializer[Subscription]):
         return mail.subscribe(self.context["request"].actor, given.get("library"))
 
 
-class SubscriptionViewSet(mixins.CreateModelMixin, mixins.DestroyModelMixin, OwnedViewSet):
+class SubscriptionViewSet(CreateMixin, mixins.DestroyModelMixin, OwnedViewSet):
     """The signed-in person's daily e-mails."""
 
     queryset = Subscription.objects.select_related("library__parent")
     serializer_class = DailyMailSerializer
+
+    def perform_destroy(self, instance: Subscription) -> None:
+        mail.unsubscribe(self.request.actor, instance.library)

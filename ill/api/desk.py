@@ -2,13 +2,18 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema, extend_schema_field
-from rest_framework import mixins, serializers
+from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import LibraryCodeField, MessageField, OwnedViewSet
-from ill.api.loans import validated
+from consortium.core.api.base import (
+    CreateMixin,
+    LibraryCodeField,
+    MessageField,
+    OwnedViewSet,
+    validated,
+)
 from ill.choices import INTENTS
 from ill.filters import CrateFilters, ScanFilters
 from ill.models import Crate, EncoderRead, Scan, TagUpdate
@@ -110,16 +115,22 @@ class ScanViewSet(OwnedViewSet):
     @extend_schema(request=NewScanSerializer, responses={201: ScanResultsSerializer})
     def create(self, request: ApiRequest) -> Response:
         """Scan one book or a crateful. Each book gets its own result."""
-        given = validated(NewScanSerializer, request.data, request=request)
+        return self.save(shape=NewScanSerializer)
+
+    def perform_create(self, serializer: Any) -> None:
+        given, actor = serializer.validated_data, self.request.actor
         scans = desk.scan(
             given["library"],
             split_codes("\n".join(given["codes"])),
-            actor=request.actor,
+            actor=actor,
             intent=Intent(given["intent"]),
             owner=given["owner"],
         )
-        encoders.update_tags(scans, given.get("encoder"), actor=request.actor)
-        return Response({"results": self.get_serializer(scans, many=True).data}, 201)
+        encoders.update_tags(scans, given.get("encoder"), actor=actor)
+        serializer.instance = scans
+
+    def represent(self, saved: list[Scan]) -> Any:
+        return {"results": self.get_serializer(saved, many=True).data}
 
     @extend_schema(request=ScanAnswerSerializer)
     @action(detail=True, methods=["post"])
@@ -153,7 +164,7 @@ class EncoderReadSerializer(serializers.ModelSerializer[EncoderRead]):
         return encoders.read(given["encoder"], given["library"], actor=actor, intent=intent)
 
 
-class EncoderReadViewSet(mixins.CreateModelMixin, OwnedViewSet):
+class EncoderReadViewSet(CreateMixin, OwnedViewSet):
     """Scan the books on a desk encoder. Poll the read until it is finished."""
 
     queryset = EncoderRead.objects.select_related("library__parent")

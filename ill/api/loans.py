@@ -9,9 +9,12 @@ from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from catalog.models import UnionGroup
-from consortium.codes.isbn import parse_isbn
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import LibraryCodeField, OwnedViewSet
+from consortium.core.api.base import (
+    LibraryCodeField,
+    OwnedViewSet,
+    validated,
+)
 from consortium.core.problems import Refused
 from consortium.core.views.generic import XLSX
 from consortium.models import Role
@@ -127,14 +130,6 @@ class LenderSerializer(serializers.Serializer[Any]):
     balance = serializers.IntegerField(help_text="Lent less borrowed, over 90 days.")
 
 
-def validated(
-    serializer: type[serializers.Serializer[Any]], data: Any, **context: Any
-) -> dict[str, Any]:
-    given = serializer(data=data, context=context)
-    given.is_valid(raise_exception=True)
-    return dict(given.validated_data)
-
-
 def _group(pk: int) -> UnionGroup:
     group = UnionGroup.objects.filter(pk=pk).first()
     if group is None:
@@ -152,8 +147,11 @@ class LoanViewSet(OwnedViewSet):
     def filter_queryset(self, queryset: Any) -> Any:
         return queryset if self.detail else super().filter_queryset(queryset)
 
-    def _detailed(self, loan: Loan, status: int = 200) -> Response:
-        return Response(LoanDetailSerializer(loan, context={"request": self.request}).data, status)
+    def represent(self, saved: Loan) -> Any:
+        return LoanDetailSerializer(saved, context={"request": self.request}).data
+
+    def _detailed(self, loan: Loan) -> Response:
+        return Response(self.represent(loan))
 
     @extend_schema(responses=LoanDetailSerializer)
     def retrieve(self, request: Any, *args: Any, **kwargs: Any) -> Response:
@@ -161,21 +159,22 @@ class LoanViewSet(OwnedViewSet):
 
     @extend_schema(request=NewLoanSerializer, responses={201: LoanDetailSerializer})
     def create(self, request: ApiRequest) -> Response:
-        given = validated(NewLoanSerializer, request.data)
+        return self.save(shape=NewLoanSerializer)
+
+    def perform_create(self, serializer: Any) -> None:
+        given = serializer.validated_data
         borrower = given["borrower"]
         common = {name: given[name] for name in ("volume", "reader_reference", "note")}
-        common["actor"] = request.actor
+        common["actor"] = self.request.actor
         if "group" in given:
             group, lender = _group(given["group"]), given.get("lender")
-            return self._detailed(
-                requests.request_loan(borrower, group, lender=lender, **common), 201
-            )
+            serializer.instance = requests.request_loan(borrower, group, lender=lender, **common)
+            return
         partner = Partner.objects.with_code(given["partner"]).first()
         if partner is None:
             raise Refused("No partner has the identifier %(code)s.", code=given["partner"])
-        isbn = given["isbn"] and parse_isbn(given["isbn"])
-        common |= {"title": given["title"], "author": given["author"], "isbn": isbn}
-        return self._detailed(requests.request_from_partner(borrower, partner, **common), 201)
+        common |= {name: given[name] for name in ("title", "author", "isbn")}
+        serializer.instance = requests.request_from_partner(borrower, partner, **common)
 
     @extend_schema(request=LoanStepSerializer, responses=LoanDetailSerializer)
     @action(detail=True, methods=["post"])

@@ -1,28 +1,36 @@
 from typing import Any
 
-from django.core.exceptions import PermissionDenied
 from drf_spectacular.utils import extend_schema
-from rest_framework import generics, mixins, serializers
+from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from consortium.core import audit
-from consortium.core.api.auth import ApiRequest, IsStaff, StaffWrites
-from consortium.core.api.base import MessageField, OwnedViewSet
-from consortium.core.network import parse_networks
+from consortium.core.api.auth import ApiRequest, IsStaff
+from consortium.core.api.base import (
+    CreateMixin,
+    MessageField,
+    OwnedViewSet,
+    SavingSerializer,
+    SettingsEndpoint,
+    SettingsSerializer,
+    UpdateMixin,
+)
 from ill.filters import ExchangeFilters, PartnerFilters
 from ill.forms import PolicyForm
 from ill.models import Exchange, Partner, Policy
 from ill.services import outbox, partners
 
 
-class LoanPartnerSerializer(serializers.ModelSerializer[Partner]):
+class LoanPartnerSerializer(SavingSerializer):
     secret = serializers.CharField(
         write_only=True,
         required=False,
         max_length=200,
         help_text="What the partner will present here: 20 characters or more. Needed at first.",
     )
+
+    arguments = ("secret",)
+    store = staticmethod(partners.save_partner)  # type: ignore[assignment]
 
     class Meta:
         model = Partner
@@ -32,17 +40,15 @@ class LoanPartnerSerializer(serializers.ModelSerializer[Partner]):
         ]
         extra_kwargs = {"our_secret": {"write_only": True}}
 
-    def create(self, given: dict[str, Any]) -> Partner:
-        return self.update(Partner(), given)
+    # These two keep the argument names that were released.
+    def create(self, given: dict[str, Any]) -> Any:
+        return super().create(given)
 
-    def update(self, partner: Partner, given: dict[str, Any]) -> Partner:
-        secret = given.pop("secret", "")
-        for name, value in given.items():
-            setattr(partner, name, value)
-        return partners.save_partner(partner, actor=self.context["request"].actor, secret=secret)
+    def update(self, partner: Partner, given: dict[str, Any]) -> Any:
+        return super().update(partner, given)
 
 
-class PartnerViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, OwnedViewSet):
+class PartnerViewSet(CreateMixin, UpdateMixin, OwnedViewSet):
     """Libraries outside the consortium that exchange ISO 18626 messages with it."""
 
     permission_classes = [IsStaff]
@@ -78,33 +84,22 @@ class ExchangeViewSet(OwnedViewSet):
         return Response(self.get_serializer(exchange).data)
 
 
-class LoanSettingsSerializer(serializers.ModelSerializer[Policy]):
+class LoanSettingsSerializer(SettingsSerializer):
     class Meta:
         model = Policy
         fields = PolicyForm.Meta.fields
 
-    def update(self, policy: Policy, given: dict[str, Any]) -> Policy:
-        actor = self.context["request"].actor
-        networks = given.get("partner_networks", policy.partner_networks)
-        if (
-            parse_networks(networks) != parse_networks(policy.partner_networks)
-            and not actor.is_admin
-        ):
-            raise PermissionDenied
-        for name, value in given.items():
-            setattr(policy, name, value)
-        return audit.save(actor, policy)
+    def update(self, policy: Policy, given: dict[str, Any]) -> Any:
+        """Keeps the argument names that were released."""
+        return super().update(policy, given)
 
     def to_representation(self, policy: Policy) -> dict[str, Any]:
         shown = super().to_representation(policy)
         return shown if self.context["request"].actor.is_staff else shown | {"partner_networks": ""}
 
 
-class PolicyView(generics.RetrieveUpdateAPIView[Policy]):
+class PolicyView(SettingsEndpoint):
     """Loan periods and time limits. Only an administrator changes `partner_networks`."""
 
-    permission_classes = [StaffWrites]
+    shown_to_members = True
     serializer_class = LoanSettingsSerializer
-
-    def get_object(self) -> Policy:
-        return Policy.load()

@@ -30,6 +30,11 @@ def subscribe(actor: Actor, library: Library | None) -> Subscription:
     return Subscription.objects.update_or_create(language, user=actor.user, library=library)[0]
 
 
+def unsubscribe(actor: Actor, library: Library | None) -> None:
+    """Stop the actor's own e-mail. Nobody stops another person's."""
+    Subscription.objects.operable_by(actor).filter(library=library).delete()
+
+
 def send_daily() -> None:
     """Send each mail once a day, at the first call of the morning that can."""
     now = timezone.localtime()

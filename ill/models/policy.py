@@ -4,12 +4,17 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from consortium.core.network import one_a_line
 from consortium.models import Singleton
+from consortium.models.base import normalise
 
 _DAYS = [MinValueValidator(1), MaxValueValidator(365)]
 
 
 class Policy(Singleton):
+    admin_only = False
+    admin_fields = ("partner_networks",)
+
     loan_days = models.PositiveSmallIntegerField(
         _("loan period in days"),
         default=14,
@@ -72,3 +77,6 @@ class Policy(Singleton):
 
     class Meta:
         verbose_name = _("loan settings")
+
+    def clean(self) -> None:
+        normalise(self, partner_networks=one_a_line)

@@ -11,6 +11,7 @@ from django.db.models import Count, Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from catalog.models import Copy, Record, UnionGroup
+from consortium.codes.isbn import parse_isbn
 from consortium.core.access import Actor
 from consortium.core.problems import Refused
 from consortium.models import Library, Role
@@ -168,7 +169,7 @@ def request_from_partner(
         partner=partner,
         title=title,
         author=author,
-        isbn=isbn,
+        isbn=isbn and parse_isbn(isbn),
         volume=volume,
         reader_reference=reader_reference,
     )

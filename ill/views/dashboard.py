@@ -56,6 +56,6 @@ def daily_mail(request: ActorRequest) -> HttpResponse:
         mail.subscribe(request.actor, library)
         messages.success(request, _("You will get an e-mail on each morning that has work to do."))
     else:
-        Subscription.objects.operable_by(request.actor).filter(library=library).delete()
+        mail.unsubscribe(request.actor, library)
         messages.success(request, _("The daily e-mail is stopped."))
     return redirect_back(request, "ill:dashboard")

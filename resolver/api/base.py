@@ -2,13 +2,16 @@
 
 from typing import Any
 
-from django.db.models import Model
 from drf_spectacular.utils import extend_schema_field
-from rest_framework import mixins, serializers
+from rest_framework import serializers
 
-from consortium.core.access import Actor
 from consortium.core.api.auth import IsStaff
-from consortium.core.api.base import MessageField, OwnedViewSet
+from consortium.core.api.base import (
+    CreateMixin,
+    MessageField,
+    OwnedViewSet,
+    UpdateMixin,
+)
 from consortium.core.problems import Refused
 from consortium.core.wording import say
 from resolver.models import Identifier, Prefix
@@ -16,35 +19,11 @@ from resolver.schemes.handles import fold_case
 from resolver.services import finding
 
 
-class SavingSerializer(serializers.ModelSerializer[Any]):
-    """Fills in the instance, and leaves checking and saving it to a service."""
-
-    #: Fields that are handed to the service, and not set on the instance.
-    arguments: tuple[str, ...] = ()
-
-    def store(self, instance: Any, *, actor: Actor, **arguments: Any) -> object:
-        raise NotImplementedError
-
-    def create(self, validated_data: dict[str, Any]) -> Model:
-        model: type[Model] = self.Meta.model
-        return self.update(model(), validated_data)
-
-    def update(self, instance: Model, validated_data: dict[str, Any]) -> Model:
-        arguments = {}
-        for name, value in validated_data.items():
-            if name in self.arguments:
-                arguments[name] = value
-            else:
-                setattr(instance, name, value)
-        self.store(instance, actor=self.context["request"].actor, **arguments)
-        return instance
-
-
 class StaffViewSet(OwnedViewSet):
     permission_classes = [IsStaff]
 
 
-class EditableViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, StaffViewSet):
+class EditableViewSet(CreateMixin, UpdateMixin, StaffViewSet):
     http_method_names = ["get", "post", "patch", "head", "options"]
 
 
@@ -79,9 +58,3 @@ class RefusedLineSerializer(serializers.Serializer[Any]):
 class SubjectSerializer(serializers.Serializer[Any]):
     type = serializers.CharField(source="scheme", max_length=10, help_text="DDC, KDC, LCC or CC.")
     number = serializers.CharField(max_length=128)
-
-
-def validated(serializer: type[serializers.Serializer[Any]], data: Any) -> dict[str, Any]:
-    bound = serializer(data=data)
-    bound.is_valid(raise_exception=True)
-    return dict(bound.validated_data)

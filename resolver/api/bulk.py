@@ -1,14 +1,19 @@
 from typing import Any
 
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from consortium.api.jobs import JobSerializer
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import LibraryCodeField, MessageField
-from resolver.api.base import PrefixField, SavingSerializer, StaffViewSet
+from consortium.core.api.base import (
+    CreateMixin,
+    LibraryCodeField,
+    MessageField,
+    SavingSerializer,
+)
+from resolver.api.base import PrefixField, StaffViewSet
 from resolver.models import BulkIssue, Skip
 from resolver.services import bulk
 
@@ -36,7 +41,7 @@ class SkipSerializer(serializers.ModelSerializer[Skip]):
         fields = ["library", "record", "number", "title", "reason"]
 
 
-class BulkIssueViewSet(mixins.CreateModelMixin, StaffViewSet):
+class BulkIssueViewSet(CreateMixin, StaffViewSet):
     """Issuing from the catalog. Creating one runs its preview; `start` then issues."""
 
     queryset = BulkIssue.objects.select_related("prefix", "library__parent", "job")

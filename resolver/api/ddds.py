@@ -3,14 +3,20 @@ from typing import Any
 from django.http import StreamingHttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
-from rest_framework import generics, serializers, views
+from rest_framework import serializers, views
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from consortium.core.api.auth import ApiRequest, IsAdmin
-from consortium.core.api.base import MessageField
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import (
+    MessageField,
+    SavingSerializer,
+    SettingsEndpoint,
+    SettingsSerializer,
+    validated,
+)
 from consortium.core.views.generic import download
-from resolver.api.base import EditableViewSet, SavingSerializer, validated
+from resolver.api.base import EditableViewSet
 from resolver.api.identifiers import PastedSerializer
 from resolver.filters import PublisherFilters
 from resolver.forms.setup import DddsSettingsForm, PublisherForm
@@ -40,7 +46,7 @@ class PublisherViewSet(EditableViewSet):
         return download([entries.zone_file().encode()], "agency.zone", "text/dns")
 
 
-class DddsSettingsSerializer(SavingSerializer):
+class DddsSettingsSerializer(SettingsSerializer):
     store = staticmethod(setup.save_ddds_settings)  # type: ignore[assignment]
 
     class Meta:
@@ -48,15 +54,11 @@ class DddsSettingsSerializer(SavingSerializer):
         fields = DddsSettingsForm.Meta.fields
 
 
-class SettingsView(generics.RetrieveUpdateAPIView[DddsSettings]):
+class SettingsView(SettingsEndpoint):
     """Which DNS is asked, and what the consortium publishes as an agency."""
 
-    permission_classes = [IsAdmin]
     serializer_class = DddsSettingsSerializer
     http_method_names = ["get", "patch", "head", "options"]
-
-    def get_object(self) -> DddsSettings:
-        return DddsSettings.load()
 
 
 class HopSerializer(serializers.Serializer[Any]):

@@ -9,9 +9,12 @@ from rest_framework.response import Response
 
 from catalog.models import Copy, UnionGroup
 from consortium.core.api.auth import ApiRequest, StaffWrites
-from consortium.core.api.base import OwnedViewSet
+from consortium.core.api.base import (
+    OwnedViewSet,
+    validated,
+)
 from consortium.core.problems import Refused
-from resolver.api.base import NameField, PrefixField, StaffViewSet, SubjectSerializer, validated
+from resolver.api.base import NameField, PrefixField, StaffViewSet, SubjectSerializer
 from resolver.filters import IdentifierFilters
 from resolver.forms.identifiers import SERIAL_DETAILS
 from resolver.models import Identifier, Location, Split
@@ -133,22 +136,27 @@ class IdentifierViewSet(OwnedViewSet):
 
     @extend_schema(request=IdentifierIssueSerializer, responses={201: IdentifierSerializer})
     def create(self, request: ApiRequest) -> Response:
-        data = validated(IdentifierIssueSerializer, request.data)
-        identifier = issuing.issue(
+        return self.save(shape=IdentifierIssueSerializer)
+
+    def perform_create(self, serializer: Any) -> None:
+        data = serializer.validated_data
+        serializer.instance = issuing.issue(
             data["prefix"],
             _draft(data),
-            actor=request.actor,
+            actor=self.request.actor,
             publish=data["publish"],
             editions=data.get("editions", ()),
         )
-        return Response(IdentifierSerializer(identifier).data, status.HTTP_201_CREATED)
 
     @extend_schema(request=IdentifierChangeSerializer)
     def partial_update(self, request: ApiRequest, pk: str) -> Response:
-        identifier, data = self.get_object(), validated(IdentifierChangeSerializer, request.data)
+        return self.save(self.get_object(), shape=IdentifierChangeSerializer)
+
+    def perform_update(self, serializer: Any) -> None:
+        data = serializer.validated_data
         changes = {"locations": data.get("locations"), "editions": data.get("editions")}
-        lifecycle.change(identifier, data, actor=request.actor, **changes)
-        return self.retrieve(request)
+        lifecycle.change(serializer.instance, data, actor=self.request.actor, **changes)
+        serializer.instance = self.get_object()
 
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])

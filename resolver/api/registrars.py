@@ -9,9 +9,12 @@ from rest_framework.response import Response
 
 from consortium.api.jobs import JobSerializer
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import MessageField
+from consortium.core.api.base import (
+    MessageField,
+    SavingSerializer,
+)
 from consortium.core.views.generic import download
-from resolver.api.base import EditableViewSet, NameField, SavingSerializer, StaffViewSet
+from resolver.api.base import EditableViewSet, NameField, StaffViewSet
 from resolver.forms.setup import PrefixForm, RegistrarForm
 from resolver.models import Prefix, Registrar, Registration
 from resolver.services import entries, outbox, setup

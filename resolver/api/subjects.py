@@ -1,14 +1,19 @@
 from typing import Any
 
 from drf_spectacular.utils import extend_schema
-from rest_framework import generics, mixins, serializers, views
+from rest_framework import generics, serializers, views
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import LibraryCodeField, OwnedViewSet
+from consortium.core.api.base import (
+    CreateMixin,
+    LibraryCodeField,
+    OwnedViewSet,
+    validated,
+)
 from consortium.core.api.parsers import MultiPartParser
-from resolver.api.base import RefusedLineSerializer, SubjectSerializer, validated
+from resolver.api.base import RefusedLineSerializer, SubjectSerializer
 from resolver.filters import CaptionFilters
 from resolver.models import Caption, DeclaredScheme
 from resolver.schemes.subjects import SCHEMES, parse_typed_subject
@@ -105,7 +110,7 @@ class DeclaredSchemeSerializer(serializers.ModelSerializer[DeclaredScheme]):
         return classification.declare_scheme(**validated_data, actor=self.context["request"].actor)
 
 
-class DeclaredSchemeViewSet(mixins.CreateModelMixin, OwnedViewSet):
+class DeclaredSchemeViewSet(CreateMixin, OwnedViewSet):
     """The scheme of each library's call numbers. Posting again replaces it."""
 
     queryset = DeclaredScheme.objects.select_related("library")

@@ -1,14 +1,12 @@
 """What this app's models share."""
 
 from collections.abc import Callable
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
-from django.core.exceptions import ValidationError
 from django.db import models
 
 from consortium.core.access import Actor
 from consortium.core.problems import Refused
-from consortium.core.wording import say
 
 M = TypeVar("M", bound=models.Model, covariant=True)
 
@@ -21,19 +19,6 @@ class StaffQuerySet(models.QuerySet[M]):
 
     def operable_by(self, actor: Actor) -> Self:
         return self.all() if actor.is_staff else self.none()
-
-
-def normalise(obj: models.Model, **parsers: Callable[[Any], object]) -> None:
-    """In `clean`: pass each filled field through its parser, and report refusals by field."""
-    errors = {}
-    for field, parse in parsers.items():
-        try:
-            if value := getattr(obj, field):
-                setattr(obj, field, parse(value))
-        except Refused as refusal:
-            errors[field] = say(refusal)
-    if errors:
-        raise ValidationError(errors)
 
 
 def each(parse: Callable[[str], str], *, limit: int = 20) -> Callable[[str], str]:

@@ -11,7 +11,8 @@ from django.utils.translation import gettext_lazy as _
 from consortium.core.network import parse_networks
 from consortium.core.problems import Refused
 from consortium.models import Singleton
-from resolver.models.base import StaffQuerySet, each, normalise
+from consortium.models.base import normalise
+from resolver.models.base import StaffQuerySet, each
 from resolver.models.prefixes import Prefix
 from resolver.schemes import isbn_zone
 from resolver.schemes.naptr import Server, parse_domain, parse_host_and_port

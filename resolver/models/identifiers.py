@@ -17,7 +17,8 @@ from consortium.codes.isbn import parse_isbn
 from consortium.core import safexml
 from consortium.core.access import Actor
 from consortium.core.problems import Refused
-from resolver.models.base import StaffQuerySet, normalise
+from consortium.models.base import normalise
+from resolver.models.base import StaffQuerySet
 from resolver.models.prefixes import Prefix
 from resolver.schemes.ddcdoi import MAX_LENGTH, parse_ddc_doi
 from resolver.schemes.handles import url_path

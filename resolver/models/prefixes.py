@@ -8,7 +8,8 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from resolver.models.base import StaffQuerySet, normalise
+from consortium.models.base import normalise
+from resolver.models.base import StaffQuerySet
 from resolver.schemes.ddcdoi import compose_ddc_doi
 from resolver.schemes.handles import fold_case, parse_prefix
 from resolver.schemes.serials import (

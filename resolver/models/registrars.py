@@ -15,7 +15,8 @@ from django.utils.translation import pgettext_lazy
 
 from consortium.core.problems import Refused
 from consortium.core.secrets import EncryptedTextField
-from resolver.models.base import StaffQuerySet, normalise
+from consortium.models.base import normalise
+from resolver.models.base import StaffQuerySet
 from resolver.models.ddds import Publisher
 from resolver.models.identifiers import Identifier
 from resolver.schemes.naptr import parse_domain, parse_host_and_port

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
@@ -15,6 +16,7 @@ from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
 from consortium.core.sheets import write_csv
 from consortium.core.wording import say
+from consortium.models import Library
 from resolver.models import BulkIssue, Counter, Identifier, Skip, Split
 from resolver.services import drafts, issuing, lifecycle
 from resolver.services.drafts import Draft
@@ -28,6 +30,9 @@ def preview(bulk: BulkIssue, *, actor: Actor) -> BulkIssue:
     """Queue a run that issues nothing, and lists what could not be issued."""
     actor.require_staff()
     if bulk.pk is None:
+        members = Library.objects.members().filter(parent=None)
+        if bulk.library_id and not members.filter(pk=bulk.library_id).exists():
+            raise ValidationError({"library": _("Choose a member library that is not a branch.")})
         bulk.step = BulkIssue.Step.PREVIEW
         bulk.save()
     if _locked(bulk).step != BulkIssue.Step.PREVIEW:

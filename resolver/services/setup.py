@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from consortium.core import audit, jobs
 from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
+from consortium.core.settings import save_settings
 from consortium.models import Job
 from resolver.models import (
     Counter,
@@ -138,9 +139,7 @@ def save_publisher(publisher: Publisher, *, actor: Actor) -> Publisher:
 
 @transaction.atomic
 def save_ddds_settings(config: DddsSettings, *, actor: Actor) -> DddsSettings:
-    actor.require_admin()
-    config.full_clean(validate_unique=False)
-    audit.save(actor, config)
+    save_settings(config, actor=actor)
     outbox.queue_dns(Publisher.objects.all())
     return config
 

@@ -67,7 +67,6 @@ class EditPublisher(FormPage):
 
 
 class Settings(SettingsPage):
-    admin_only = True
     title = _("DDDS settings")
     form_class = DddsSettingsForm
 

@@ -5,7 +5,10 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from catalog.models import Copy
-from consortium.core.api.base import LibraryCodeField, MessageField
+from consortium.core.api.base import (
+    LibraryCodeField,
+    MessageField,
+)
 from tags.forms import MAX_POSITION
 from tags.iso28560 import WRITABLE
 from tags.labels.api import TemplateField

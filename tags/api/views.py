@@ -12,7 +12,10 @@ from rest_framework.response import Response
 from rest_framework.serializers import BaseSerializer
 
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import OwnedViewSet
+from consortium.core.api.base import (
+    OwnedViewSet,
+    validated,
+)
 from consortium.core.api.parsers import MultiPartParser
 from consortium.core.views import generic
 from tags.api import serializers
@@ -24,9 +27,7 @@ from tags.services import batches, downloads, ledger, printing, results
 
 class _ViewSet(OwnedViewSet):
     def given(self, serializer_class: type[BaseSerializer[Any]]) -> dict[str, Any]:
-        serializer = serializer_class(data=self.request.data, context=self.get_serializer_context())
-        serializer.is_valid(raise_exception=True)
-        return dict(serializer.validated_data)
+        return validated(serializer_class, self.request.data, **self.get_serializer_context())
 
     def paged(self, rows: QuerySet[Any], serializer_class: type[BaseSerializer[Any]]) -> Response:
         page = self.paginate_queryset(rows)
@@ -44,10 +45,12 @@ class BatchViewSet(_ViewSet):
 
     @extend_schema(request=serializers.NewBatchSerializer, responses={201: BatchSerializer})
     def create(self, request: ApiRequest) -> Response:
-        data = self.given(serializers.NewBatchSerializer)
+        return self.save(shape=serializers.NewBatchSerializer)
+
+    def perform_create(self, serializer: Any) -> None:
+        data = dict(serializer.validated_data)
         data["copies"] = batches.select_copies(data["library"], data.get("copies", {}))
-        batch = batches.create_batch(**data, actor=request.actor)
-        return Response(BatchSerializer(batch).data, status.HTTP_201_CREATED)
+        serializer.instance = batches.create_batch(**data, actor=self.request.actor)
 
     @extend_schema(responses=serializers.BatchProblemSerializer(many=True), filters=False)
     @action(detail=True)

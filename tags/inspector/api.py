@@ -10,7 +10,13 @@ from rest_framework.views import APIView
 
 from consortium.api.jobs import JobSerializer
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import LibraryCodeField, MessageField, OwnedViewSet
+from consortium.core.api.base import (
+    CreateMixin,
+    LibraryCodeField,
+    MessageField,
+    OwnedViewSet,
+    validated,
+)
 from tags.inspector import services
 from tags.inspector.filters import InspectedTagFilters, InspectionFilters
 from tags.inspector.forms import BLOCK_SIZES
@@ -20,7 +26,7 @@ from tags.inspector.rules.dumps import Dump, examine
 from tags.inspector.services.conversion import Choices, Conversion, start_conversion
 from tags.inspector.services.findings import Report, report_on
 from tags.iso28560 import WRITABLE, Encoding, elements_to_json
-from tags.profiles.api.serializers import chip_field, hex_field, validated
+from tags.profiles.api.serializers import chip_field, hex_field
 from tags.profiles.models import Profile
 from tags.profiles.services import combined_rules, current_versions
 
@@ -150,7 +156,7 @@ def _choices(request: ApiRequest) -> Choices:
     return Choices(versions, data.pop("chip").pk, **data)
 
 
-class InspectionViewSet(mixins.CreateModelMixin, mixins.DestroyModelMixin, OwnedViewSet):
+class InspectionViewSet(CreateMixin, mixins.DestroyModelMixin, OwnedViewSet):
     """Files of dumps. Each is read by a job, and can then be converted into a batch."""
 
     queryset = Inspection.objects.select_related("library__parent", "version__profile")

@@ -7,8 +7,14 @@ from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import LibraryCodeField, OwnedViewSet
-from consortium.core.problems import Refused
+from consortium.core.api.base import (
+    CreateMixin,
+    LibraryCodeField,
+    OwnedViewSet,
+    SavingSerializer,
+    UpdateMixin,
+    validated,
+)
 from tags.labels import services
 from tags.labels.filters import TemplateFilters
 from tags.labels.forms import DesignForm
@@ -27,22 +33,14 @@ class TemplateField(serializers.PrimaryKeyRelatedField[LabelTemplate]):
         return LabelTemplate.objects.visible_to(self.context["request"].actor)
 
 
-class LabelTemplateSerializer(serializers.ModelSerializer[LabelTemplate]):
+class LabelTemplateSerializer(SavingSerializer):
     library = LibraryCodeField(allow_null=True, help_text="Null for all member libraries.")
+
+    store = staticmethod(services.save_template)  # type: ignore[assignment]
 
     class Meta:
         model = LabelTemplate
         fields = ["id", "slug", "name", "library", *DesignForm.Meta.fields]
-
-    def create(self, validated_data: dict[str, Any]) -> LabelTemplate:
-        return self.update(LabelTemplate(), validated_data)
-
-    def update(self, instance: LabelTemplate, validated_data: dict[str, Any]) -> LabelTemplate:
-        if instance.pk and validated_data.get("library", instance.library) != instance.library:
-            raise Refused("A template cannot move to another library. Make a copy of it.")
-        for name, value in validated_data.items():
-            setattr(instance, name, value)
-        return services.save_template(instance, actor=self.context["request"].actor)
 
 
 class _SampleSerializer(serializers.Serializer[Any]):
@@ -50,9 +48,7 @@ class _SampleSerializer(serializers.Serializer[Any]):
     barcode = serializers.CharField(required=False, max_length=100)
 
 
-class LabelTemplateViewSet(
-    mixins.CreateModelMixin, mixins.UpdateModelMixin, mixins.DestroyModelMixin, OwnedViewSet
-):
+class LabelTemplateViewSet(CreateMixin, UpdateMixin, mixins.DestroyModelMixin, OwnedViewSet):
     """The size and barcode type of printed labels. Lengths are in millimetres."""
 
     queryset = LabelTemplate.objects.select_related("library__parent")
@@ -68,9 +64,8 @@ class LabelTemplateViewSet(
     @action(detail=True)
     def preview(self, request: ApiRequest, pk: str) -> HttpResponse:
         """A sample label, dot for dot as a printer gets it."""
-        template, sample = self.get_object(), _SampleSerializer(data=request.query_params)
-        sample.is_valid(raise_exception=True)
-        png = services.sample_png(template, **sample.validated_data)
+        template, sample = self.get_object(), validated(_SampleSerializer, request.query_params)
+        png = services.sample_png(template, **sample)
         return HttpResponse(png, content_type="image/png")
 
     @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})

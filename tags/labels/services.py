@@ -12,7 +12,10 @@ from tags.labels.rendering.design import Face, Symbology
 
 def save_template(template: LabelTemplate, *, actor: Actor) -> LabelTemplate:
     """A template with no library is the consortium's, for all members to use."""
-    _require_owner(template, actor)
+    stored = LabelTemplate.objects.filter(pk=template.pk).first()
+    _require_owner(stored or template, actor)
+    if stored and stored.library_id != template.library_id:
+        raise Refused("A template cannot move to another library. Make a copy of it.")
     template.full_clean()
     return audit.save(actor, template)
 

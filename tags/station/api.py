@@ -6,7 +6,11 @@ from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import LibraryCodeField, MessageField, OwnedViewSet
+from consortium.core.api.base import (
+    LibraryCodeField,
+    MessageField,
+    OwnedViewSet,
+)
 from tags.api.serializers import TagChoicesSerializer
 from tags.devices.models import Device
 from tags.devices.services import desk
@@ -63,16 +67,15 @@ class VisitViewSet(OwnedViewSet):
 
     @extend_schema(request=NewVisitSerializer, responses={202: VisitSerializer})
     def create(self, request: ApiRequest) -> Response:
-        given = NewVisitSerializer(data=request.data, context=self.get_serializer_context())
-        given.is_valid(raise_exception=True)
-        data = given.validated_data
+        return self.save(shape=NewVisitSerializer, status=status.HTTP_202_ACCEPTED)
+
+    def perform_create(self, serializer: Any) -> None:
+        data, actor = serializer.validated_data, self.request.actor
         if "barcode" in data:
-            visit = services.tag_copy(
-                **{"library": data["device"].library} | data, actor=request.actor
-            )
+            data.setdefault("library", data["device"].library)
+            serializer.instance = services.tag_copy(**data, actor=actor)
         else:
-            visit = services.read_tag(data["device"], actor=request.actor)
-        return Response(VisitSerializer(visit).data, status.HTTP_202_ACCEPTED)
+            serializer.instance = services.read_tag(data["device"], actor=actor)
 
     @extend_schema(request=None, responses={202: VisitSerializer})
     @action(detail=True, methods=["post"])

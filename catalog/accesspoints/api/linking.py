@@ -1,20 +1,24 @@
+from typing import Any
+
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import status
 from rest_framework.decorators import action
 from rest_framework.response import Response
-from rest_framework.views import APIView
 
 from catalog.accesspoints import services
 from catalog.accesspoints.api import serializers
 from catalog.accesspoints.filters import LinkFilters, PolicyFilters, ProposalFilters
-from catalog.accesspoints.models import CentreSettings, Link, LinkingPolicy, Proposal
+from catalog.accesspoints.models import Link, LinkingPolicy, Proposal
 from catalog.accesspoints.rules import Rule
 from catalog.models import Record
 from consortium.api.jobs import JobSerializer
-from consortium.core import audit
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import OwnedViewSet
+from consortium.core.api.base import (
+    OwnedViewSet,
+    SettingsEndpoint,
+    validated,
+)
 
 
 class LinkViewSet(OwnedViewSet):
@@ -25,10 +29,12 @@ class LinkViewSet(OwnedViewSet):
     filterset_class = LinkFilters
 
     def create(self, request: ApiRequest) -> Response:
-        given = serializers.valid(self.serializer_class, request.data)
-        record = get_object_or_404(Record.objects.operable_by(request.actor), pk=given["record_id"])
-        link = services.link(record, given["name"], given["number"], actor=request.actor)
-        return Response(self.get_serializer(link).data, status.HTTP_201_CREATED)
+        return self.save()
+
+    def perform_create(self, serializer: Any) -> None:
+        given, actor = serializer.validated_data, self.request.actor
+        record = get_object_or_404(Record.objects.operable_by(actor), pk=given["record_id"])
+        serializer.instance = services.link(record, given["name"], given["number"], actor=actor)
 
     def destroy(self, request: ApiRequest, pk: str) -> Response:
         services.unlink(self.get_object(), actor=request.actor)
@@ -44,10 +50,14 @@ class PolicyViewSet(OwnedViewSet):
 
     def create(self, request: ApiRequest) -> Response:
         """Set a library's way of linking, in place of the one that it had."""
-        given = serializers.valid(self.serializer_class, request.data)
+        return self.save()
+
+    def perform_create(self, serializer: Any) -> None:
+        given, actor = serializer.validated_data, self.request.actor
         rules = [Rule(**rule) for rule in given.get("rules", ())]
-        policy = services.set_policy(given["library"], given["method"], rules, actor=request.actor)
-        return Response(self.get_serializer(policy).data, status.HTTP_201_CREATED)
+        serializer.instance = services.set_policy(
+            given["library"], given["method"], rules, actor=actor
+        )
 
 
 class ProposalViewSet(OwnedViewSet):
@@ -61,7 +71,7 @@ class ProposalViewSet(OwnedViewSet):
     @action(detail=True, methods=["post"])
     def accept(self, request: ApiRequest, pk: str) -> Response:
         proposal = self.get_object()
-        given = serializers.valid(serializers.ProposalAcceptanceSerializer, request.data)
+        given = validated(serializers.ProposalAcceptanceSerializer, request.data)
         services.accept(proposal, works=given.get("works"), actor=request.actor)
         return Response(self.get_serializer(self.get_object()).data)
 
@@ -75,23 +85,13 @@ class ProposalViewSet(OwnedViewSet):
     @action(detail=False, methods=["post"])
     def survey(self, request: ApiRequest) -> Response:
         """Look through the catalog for new proposals."""
-        given = serializers.valid(serializers.AccessPointSurveySerializer, request.data)
+        given = validated(serializers.AccessPointSurveySerializer, request.data)
         job = services.queue_survey(given.get("library"), actor=request.actor)
         return Response(JobSerializer(job).data, status.HTTP_202_ACCEPTED)
 
 
-class SettingsView(APIView):
+class SettingsView(SettingsEndpoint):
     """Whether the centre is public, and whether another is consulted. For administrators."""
 
     serializer_class = serializers.CentreSettingsSerializer
-
-    def get(self, request: ApiRequest) -> Response:
-        request.actor.require_admin()
-        return Response(self.serializer_class(CentreSettings.load()).data)
-
-    def patch(self, request: ApiRequest) -> Response:
-        request.actor.require_admin()
-        settings = CentreSettings.load()
-        for name, value in serializers.valid(self.serializer_class, request.data).items():
-            setattr(settings, name, value)
-        return Response(self.serializer_class(audit.save(request.actor, settings)).data)
+    http_method_names = ["get", "patch", "head", "options"]

@@ -18,7 +18,10 @@ from catalog.accesspoints.views.files import download_export
 from catalog.models import Record
 from consortium.api.jobs import JobSerializer
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import OwnedViewSet
+from consortium.core.api.base import (
+    OwnedViewSet,
+    validated,
+)
 from consortium.core.api.parsers import MultiPartParser
 
 
@@ -37,24 +40,29 @@ class AccessPointViewSet(OwnedViewSet):
 
     def create(self, request: ApiRequest) -> Response:
         request.actor.require_staff()
-        given = serializers.valid(serializers.AccessPointSerializer, request.data)
-        record = services.create(serializers.entity(given), actor=request.actor)
-        return self._answer(record, status.HTTP_201_CREATED)
+        return self.save()
+
+    def perform_create(self, serializer: Any) -> None:
+        entity = serializers.entity(serializer.validated_data)
+        serializer.instance = services.create(entity, actor=self.request.actor)
 
     def update(self, request: ApiRequest, number: str) -> Response:
         """Replace the content. Send the `version` that you read, so as to lose no one's change."""
-        record = self.get_object()
-        given = serializers.valid(serializers.AccessPointSerializer, request.data)
+        return self.save(self.get_object())
+
+    def perform_update(self, serializer: Any) -> None:
+        record, given = serializer.instance, serializer.validated_data
         entity = serializers.entity({"identifiers": record.entity.identifiers, **given})
-        version = given.get("version")
-        return self._answer(services.edit(record, entity, version=version, actor=request.actor))
+        serializer.instance = services.edit(
+            record, entity, version=given.get("version"), actor=self.request.actor
+        )
 
     @extend_schema(request=serializers.AccessPointMergeSerializer)
     @action(detail=True, methods=["post"])
     def merge(self, request: ApiRequest, number: str) -> Response:
         """Merge this record into another, and answer with that one."""
         record = self.get_object()
-        given = serializers.valid(serializers.AccessPointMergeSerializer, request.data)
+        given = validated(serializers.AccessPointMergeSerializer, request.data)
         return self._answer(services.merge(record, given["survivor"], actor=request.actor))
 
     @extend_schema(
@@ -65,7 +73,7 @@ class AccessPointViewSet(OwnedViewSet):
     def split(self, request: ApiRequest, number: str) -> Response:
         """Split a new record off this one, and answer with the new one."""
         record = self.get_object()
-        given = serializers.valid(serializers.AccessPointSplitSerializer, request.data)
+        given = validated(serializers.AccessPointSplitSerializer, request.data)
         made = services.split(
             record,
             serializers.entity(given["new"]),
@@ -98,7 +106,7 @@ class AccessPointViewSet(OwnedViewSet):
     def upload(self, request: ApiRequest) -> Response:
         """Import MARC authority records, MADS or a spreadsheet. The job's result is the report."""
         request.actor.require_staff()
-        given = serializers.valid(serializers.AccessPointUploadSerializer, request.data)
+        given = validated(serializers.AccessPointUploadSerializer, request.data)
         upload = services.queue_import(**given, actor=request.actor)
         return Response(JobSerializer(upload.job).data, status.HTTP_202_ACCEPTED)
 
@@ -109,7 +117,7 @@ class AccessPointViewSet(OwnedViewSet):
     )
     @action(detail=False)
     def export(self, request: ApiRequest) -> StreamingHttpResponse:
-        given = serializers.valid(serializers.AccessPointExportSerializer, request.query_params)
+        given = validated(serializers.AccessPointExportSerializer, request.query_params)
         chosen = self.filter_queryset(self.get_queryset())
         return download_export(chosen, given["format"], excel=given["excel"])
 

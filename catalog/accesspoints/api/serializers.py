@@ -21,16 +21,15 @@ from catalog.accesspoints.rules.mentions import Evidence
 from catalog.accesspoints.rules.vocabularies import COUNTRIES, LANGUAGES, SCRIPTS, Vocabulary
 from catalog.models import Record
 from consortium.core import network
-from consortium.core.api.base import CsvOptions, LibraryCodeField, MessageField
+from consortium.core.api.base import (
+    CsvOptions,
+    LibraryCodeField,
+    MessageField,
+    SettingsSerializer,
+)
 from consortium.core.problems import Refused
 
 _LARGEST_KEY = 10**18
-
-
-def valid(serializer: type[serializers.Serializer[Any]], data: Any) -> dict[str, Any]:
-    checked = serializer(data=data)
-    checked.is_valid(raise_exception=True)
-    return dict(checked.validated_data)
 
 
 def name_forms(given: Iterable[Mapping[str, str]]) -> tuple[Form, ...]:
@@ -212,7 +211,7 @@ class AccessPointSurveySerializer(serializers.Serializer[Any]):
     library = LibraryCodeField(required=False, help_text="Staff may leave it out, for all")
 
 
-class CentreSettingsSerializer(serializers.ModelSerializer[CentreSettings]):
+class CentreSettingsSerializer(SettingsSerializer):
     class Meta:
         model = CentreSettings
         fields = ["is_public", "remote_url", "allowed_networks"]

@@ -13,7 +13,9 @@ from catalog.accesspoints.rules import entities
 from catalog.accesspoints.rules.entities import Entity, Form, Kind, format_number, unordered_key
 from catalog.indexing.text import name_key, words
 from consortium.core.access import Actor
+from consortium.core.network import parse_networks
 from consortium.models import Job, Singleton
+from consortium.models.base import normalise
 
 KINDS = {
     Kind.PERSON.value: pgettext_lazy("access point", "Person"),
@@ -50,6 +52,14 @@ class CentreSettings(Singleton):
 
     def admits(self, actor: Actor) -> bool:
         return self.is_public or actor.is_known
+
+    def clean(self) -> None:
+        normalise(self, allowed_networks=_readable_networks)
+
+
+def _readable_networks(text: str) -> str:
+    parse_networks(text)
+    return text
 
 
 class AccessPointQuerySet(models.QuerySet["AccessPoint"]):

@@ -143,7 +143,6 @@ class Policy(FormPage):
 
 
 class Settings(SettingsPage):
-    admin_only = True
     title = _("Access-point centre")
     intro = _(
         "Links by number belong to the centre at which they were made. They rest while the "

@@ -14,10 +14,15 @@ from catalog.cataloguing.models import (
     SubfieldDefinition,
 )
 from catalog.cataloguing.semantic.schema import schema
-from catalog.cataloguing.services.fields import define_field, delete_field
+from catalog.cataloguing.services.fields import check_indicator_position, define_field, delete_field
+from consortium.core.access import Actor
 from consortium.core.api.auth import ApiRequest, StaffWrites
-from consortium.core.api.base import OwnedViewSet
-from consortium.core.problems import Refused
+from consortium.core.api.base import (
+    CreateMixin,
+    OwnedViewSet,
+    SavingSerializer,
+    UpdateMixin,
+)
 
 _NAMED = ["name_ko", "name_en", "element"]
 _DESCRIBED = [*_NAMED, "description_ko", "description_en", "repeatable", "is_local"]
@@ -41,8 +46,7 @@ class IndicatorSerializer(serializers.ModelSerializer[IndicatorDefinition]):
         read_only_fields = ["length"]
 
     def validate_position(self, position: int) -> int:
-        if position > 1:
-            raise Refused("A field has two indicators, at positions 0 and 1.")
+        check_indicator_position(position)
         return position
 
 
@@ -52,9 +56,11 @@ class SubfieldSerializer(serializers.ModelSerializer[SubfieldDefinition]):
         fields = ["code", *_DESCRIBED]
 
 
-class FieldDefinitionSerializer(serializers.ModelSerializer[FieldDefinition]):
+class FieldDefinitionSerializer(SavingSerializer):
     indicators = IndicatorSerializer(many=True, required=False)
     subfields = SubfieldSerializer(many=True, required=False)
+
+    arguments = ("subfields", "indicators")
 
     class Meta:
         model = FieldDefinition
@@ -70,20 +76,21 @@ class FieldDefinitionSerializer(serializers.ModelSerializer[FieldDefinition]):
         ]
         validators: list[Any] = []
 
-    def create(self, validated_data: dict[str, Any]) -> FieldDefinition:
-        return self.update(FieldDefinition(), validated_data)
+    def store(self, instance: FieldDefinition, *, actor: Actor, **parts: Any) -> FieldDefinition:
+        subfields, indicators = parts.get("subfields", []), parts.get("indicators", [])
+        return define_field(instance, subfields, indicators, actor=actor)
 
-    def update(self, instance: FieldDefinition, validated_data: dict[str, Any]) -> FieldDefinition:
-        parts = validated_data.pop("subfields", []), validated_data.pop("indicators", [])
-        for name, value in validated_data.items():
-            if instance.is_local and not (instance.pk and name in ("dialect", "tag")):
-                setattr(instance, name, value)
-        return define_field(instance, *parts, actor=self.context["request"].actor)
+    def update(self, instance: FieldDefinition, validated_data: dict[str, Any]) -> Any:
+        """A PUT repeats the whole field, so what cannot change is passed over."""
+        names = set(validated_data)
+        if not instance.is_local:
+            names &= set(self.arguments)
+        elif instance.pk:
+            names -= {"dialect", "tag"}
+        return super().update(instance, {name: validated_data[name] for name in names})
 
 
-class FieldDefinitionViewSet(
-    mixins.CreateModelMixin, mixins.UpdateModelMixin, mixins.DestroyModelMixin, OwnedViewSet
-):
+class FieldDefinitionViewSet(CreateMixin, UpdateMixin, mixins.DestroyModelMixin, OwnedViewSet):
     """The knowledge base. For a standard field, PUT sets only the list of its local subfields."""
 
     queryset = FieldDefinition.objects.whole()

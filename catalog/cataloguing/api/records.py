@@ -18,7 +18,12 @@ from catalog.marc.marcjson import record_json
 from catalog.models import Copy, Record
 from catalog.services import StaleRecordError
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import LibraryCodeField, MessageField
+from consortium.core.api.base import (
+    LibraryCodeField,
+    MessageField,
+    SavingView,
+    validated,
+)
 from consortium.core.problems import Refused
 from consortium.core.wording import say
 
@@ -141,7 +146,7 @@ def _from_json(value: object) -> marc.Record:
     return first.record
 
 
-class CataloguingViewSet(viewsets.GenericViewSet[Record]):
+class CataloguingViewSet(SavingView, viewsets.GenericViewSet[Any]):
     """A record as the record page shows it, and the editor. Ids are those of /records/."""
 
     request: ApiRequest
@@ -160,38 +165,39 @@ class CataloguingViewSet(viewsets.GenericViewSet[Record]):
         return super().handle_exception(exc)
 
     def retrieve(self, request: ApiRequest, pk: str) -> Response:
-        return self._answer(self.get_object())
+        return Response(self.represent(self.get_object()))
 
     @extend_schema(request=NewRecordSerializer, responses={201: CataloguedRecordSerializer})
     def create(self, request: ApiRequest) -> Response:
         """Catalogue a book and its copies, from plain values or from MARC."""
-        given = self._given(NewRecordSerializer)
-        library, dialect, values = (
-            given["library"],
-            marc.Dialect(given["dialect"]),
-            given.get("book", {}),
-        )
+        return self.save(shape=NewRecordSerializer)
+
+    def perform_create(self, serializer: Any) -> None:
+        given = serializer.validated_data
+        library, dialect = given["library"], marc.Dialect(given["dialect"])
+        values = given.get("book", {})
         if "marc" in given:
             entry = marc.Entry.of(book.apply(_from_json(given["marc"]), dialect, values), dialect)
         else:
             entry = services.new_book(library, dialect, values)
-        record = services.create_record(
-            library, entry, given.get("copies", ()), actor=request.actor
+        serializer.instance = services.create_record(
+            library, entry, given.get("copies", ()), actor=self.request.actor
         )
-        return self._answer(record, status.HTTP_201_CREATED)
 
     @extend_schema(request=ChangeSerializer, responses=_SAVED)
     def update(self, request: ApiRequest, pk: str) -> Response:
         """Change some of the book's values or replace the MARC, and add copies."""
-        record = self.get_object()
-        given, entry = self._given(ChangeSerializer), record.entry
+        return self.save(self.get_object(), shape=ChangeSerializer)
+
+    def perform_update(self, serializer: Any) -> None:
+        record, given = serializer.instance, serializer.validated_data
+        entry = record.entry
         content = _from_json(given["marc"]) if "marc" in given else entry.record
         content = book.apply(content, entry.dialect, given.get("book", {}))
         copies, version = given.get("copies", ()), given["version"]
-        saved = services.change_record(
-            record, content, copies, version=version, actor=request.actor
+        serializer.instance = services.change_record(
+            record, content, copies, version=version, actor=self.request.actor
         )
-        return self._answer(saved)
 
     @extend_schema(responses=RevisionSerializer(many=True))
     @action(detail=True)
@@ -207,18 +213,12 @@ class CataloguingViewSet(viewsets.GenericViewSet[Record]):
     @action(detail=True, methods=["post"])
     def restore(self, request: ApiRequest, pk: str) -> Response:
         record = self.get_object()
-        given = self._given(RestoreSerializer)
+        given = validated(RestoreSerializer, request.data)
         revision = get_object_or_404(Revision, record=record, version=given["restore"])
-        return self._answer(
-            services.restore(revision, version=given["version"], actor=request.actor)
-        )
+        restored = services.restore(revision, version=given["version"], actor=request.actor)
+        return Response(self.represent(restored))
 
-    def _given(self, shape: type[_Serializer]) -> Any:
-        serializer = shape(data=self.request.data)
-        serializer.is_valid(raise_exception=True)
-        return serializer.validated_data
-
-    def _answer(self, record: Record, code: int = status.HTTP_200_OK) -> Response:
+    def represent(self, record: Record) -> Any:
         entry = record.entry_for(self.request.actor)
         known = definitions.load(entry.dialect, entry.records)
         views = {
@@ -232,4 +232,4 @@ class CataloguingViewSet(viewsets.GenericViewSet[Record]):
             "raw": display.raw_view(entry),
             "findings": validation.check(entry.record, known),
         }
-        return Response(CataloguedRecordSerializer(views).data, code)
+        return CataloguedRecordSerializer(views).data

@@ -51,6 +51,8 @@ def define_field(
     """Save a local field with these parts. A standard field only takes local subfields."""
     actor.require_staff()
     bulk.lock_catalog()
+    if FieldDefinition.objects.filter(pk=field.pk).exclude(dialect=field.dialect, tag=field.tag):
+        raise Refused("A field keeps its tag and its format. Define another field.")
     if field.is_local:
         others = FieldDefinition.objects.filter(dialect=field.dialect).exclude(pk=field.pk)
         if other := others.filter(tag=field.tag).first():
@@ -70,10 +72,16 @@ def define_field(
     return FieldDefinition.objects.whole().get(pk=field.pk)
 
 
+def check_indicator_position(position: int) -> None:
+    if position not in (0, 1):
+        raise Refused("A field has two indicators, at positions 0 and 1.")
+
+
 def _add_indicator(
     field: FieldDefinition, values: Sequence[Mapping[str, str]] = (), **names: Any
 ) -> None:
     indicator = IndicatorDefinition(field=field, **names)
+    check_indicator_position(indicator.position)
     codes = [value["code"] for value in values]
     if field.indicators.filter(position=indicator.position) or len(set(codes)) < len(codes):
         raise Refused("An indicator or one of its values is given twice.")

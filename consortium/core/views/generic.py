@@ -19,11 +19,11 @@ from django_filters.views import FilterView
 from django_stubs_ext import StrOrPromise
 from django_tables2 import SingleTableMixin
 
-from consortium.core import audit
 from consortium.core.access import ActorRequest
 from consortium.core.forms import ActorFormMixin
 from consortium.core.paging import CappedPaginator
 from consortium.core.problems import Refused
+from consortium.core.settings import require_access, save_settings
 from consortium.core.wording import say
 from consortium.models import Role, Singleton
 
@@ -141,17 +141,20 @@ class FormPage(Page, FormView[Any]):
 
 
 class SettingsPage(FormPage):
-    """Edits the `Singleton` of its model form."""
+    """Edits the `Singleton` of its model form, for those whom that model admits."""
 
-    staff_only = True
     success_message = _("The settings are saved.")
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        require_access(self.get_form_class()._meta.model, self.request.actor)
+        return super().dispatch(request, *args, **kwargs)
 
     def get_instance(self) -> Singleton:
         settings: Singleton = self.get_form_class()._meta.model.load()
         return settings
 
     def perform(self, form: Any) -> str:
-        audit.save(self.request.actor, form.save(commit=False))
+        save_settings(form.save(commit=False), actor=self.request.actor)
         form.save_m2m()
         return self.request.path
 

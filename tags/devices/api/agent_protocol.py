@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.utils import extend_schema
-from rest_framework import serializers, views, viewsets
+from rest_framework import views, viewsets
 from rest_framework.authentication import BaseAuthentication
 from rest_framework.decorators import action
 from rest_framework.exceptions import AuthenticationFailed
@@ -17,6 +17,7 @@ from rest_framework.permissions import AllowAny
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from consortium.core.api.base import validated
 from consortium.core.problems import Message
 from consortium.models import ApiToken, Library
 from tags.devices.api import agent_messages as messages
@@ -56,12 +57,6 @@ class _AgentScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-c
         return {"type": "http", "scheme": "Agent"}
 
 
-def _given(kind: type[serializers.Serializer[Any]], request: Request) -> dict[str, Any]:
-    given = kind(data=request.data)
-    given.is_valid(raise_exception=True)
-    return dict(given.validated_data)
-
-
 class PairView(views.APIView):
     authentication_classes = []
     permission_classes = [AllowAny]
@@ -69,7 +64,7 @@ class PairView(views.APIView):
     @extend_schema(request=messages.Pairing, responses=messages.Pairing)
     def post(self, request: Request) -> Response:
         """Exchange a one-time code for the agent's token."""
-        agent, token = equipment.pair(_given(messages.Pairing, request)["code"])
+        agent, token = equipment.pair(validated(messages.Pairing, request.data)["code"])
         return Response({"name": agent.name, "token": token})
 
 
@@ -141,7 +136,7 @@ class SenderViewSet(viewsets.GenericViewSet[Device]):
     @extend_schema(request=messages.AgentReport, responses={204: None})
     @action(detail=True, methods=["post"])
     def report(self, request: Request, pk: str) -> Response:
-        device, given = self.get_object(), _given(messages.AgentReport, request)
+        device, given = self.get_object(), validated(messages.AgentReport, request.data)
         dispatch.report(device, given["order"], wire.outcome_from_json(given))
         return Response(status=204)
 
@@ -152,5 +147,5 @@ class SenderViewSet(viewsets.GenericViewSet[Device]):
         return Response(status=204)
 
     def _read(self, kind: type[messages.AgentLease]) -> tuple[Lease, dict[str, Any]]:
-        device, given = self.get_object(), _given(kind, self.request)
+        device, given = self.get_object(), validated(kind, self.request.data)
         return Lease(device, given["lease"]), given

@@ -2,12 +2,22 @@ from typing import Any
 
 from django.utils.translation import gettext
 from drf_spectacular.utils import extend_schema, inline_serializer
-from rest_framework import generics, mixins, serializers, status, viewsets
+from rest_framework import mixins, serializers, status, viewsets
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
-from consortium.core.api.auth import ApiRequest, IsAdmin
-from consortium.core.api.base import LibraryCodeField, MessageField, OwnedViewSet
+from consortium.core.api.auth import ApiRequest
+from consortium.core.api.base import (
+    CreateMixin,
+    LibraryCodeField,
+    MessageField,
+    OwnedViewSet,
+    SavingSerializer,
+    SettingsEndpoint,
+    SettingsSerializer,
+    UpdateMixin,
+    validated,
+)
 from tags.devices.api.fields import VisibleField
 from tags.devices.api.work import DeskRequestSerializer
 from tags.devices.filters import AgentFilters, DeviceFilters
@@ -17,11 +27,13 @@ from tags.drivers.interface import Driver, Setting
 from tags.drivers.registry import drivers
 
 
-class DeviceChangeSerializer(serializers.ModelSerializer[Device]):
+class DeviceChangeSerializer(SavingSerializer):
     library = LibraryCodeField(read_only=True)
     agent = VisibleField(queryset=Agent.objects.all(), required=False, allow_null=True)
     settings = serializers.DictField(required=False, help_text="See /api/v1/device-drivers/.")
     reason = MessageField(allow_null=True)
+
+    store = staticmethod(equipment.save_device)  # type: ignore[assignment]
 
     class Meta:
         model = Device
@@ -55,7 +67,7 @@ class ByteOrderSerializer(serializers.Serializer[Any]):
     was_right = serializers.BooleanField(read_only=True)
 
 
-class DeviceViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, OwnedViewSet):
+class DeviceViewSet(CreateMixin, UpdateMixin, OwnedViewSet):
     """Printer-encoders and desk encoders. One that is no longer used is set inactive."""
 
     queryset = Device.objects.select_related("library__parent")
@@ -65,16 +77,9 @@ class DeviceViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, OwnedViewS
     def get_serializer_class(self) -> type[DeviceChangeSerializer]:
         return DeviceChangeSerializer if self.action == "partial_update" else DeviceSerializer
 
-    def perform_create(self, serializer: Any) -> None:
-        device = Device(**serializer.validated_data)
-        serializer.instance = equipment.save_device(device, actor=self.request.actor)
-
     def perform_update(self, serializer: Any) -> None:
-        device, changes = serializer.instance, serializer.validated_data
-        changes["settings"] = device.full_settings | changes.get("settings", {})
-        for name, value in changes.items():
-            setattr(device, name, value)
-        serializer.instance = equipment.save_device(device, actor=self.request.actor)
+        changes = serializer.validated_data.get("settings", {})
+        serializer.save(settings=serializer.instance.full_settings | changes)
 
     @extend_schema(request=None, responses={202: DeskRequestSerializer})
     @action(detail=True, methods=["post"])
@@ -94,9 +99,8 @@ class DeviceViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, OwnedViewS
     @action(detail=True, methods=["post"], url_path="byte-order")
     def byte_order(self, request: ApiRequest, pk: str) -> Response:
         """Set the byte order from what another reader saw on the test label."""
-        device, given = self.get_object(), ByteOrderSerializer(data=request.data)
-        given.is_valid(raise_exception=True)
-        right = trial.settle_byte_order(device, given.validated_data["seen"], actor=request.actor)
+        device, given = self.get_object(), validated(ByteOrderSerializer, request.data)
+        right = trial.settle_byte_order(device, given["seen"], actor=request.actor)
         return Response({"was_right": right})
 
 
@@ -141,7 +145,7 @@ class AgentSerializer(serializers.ModelSerializer[Agent]):
         fields = ["id", "library", "name", "is_paired", "is_online", "last_seen_at"]
 
 
-class AgentViewSet(mixins.CreateModelMixin, OwnedViewSet):
+class AgentViewSet(CreateMixin, OwnedViewSet):
     """The programs on libraries' PCs through which devices are reached."""
 
     queryset = Agent.objects.select_related("library__parent")
@@ -168,22 +172,13 @@ class AgentViewSet(mixins.CreateModelMixin, OwnedViewSet):
         return Response(AgentSerializer(agent).data)
 
 
-class DeviceNetworksSerializer(serializers.ModelSerializer[DirectAccess]):
+class DeviceNetworksSerializer(SettingsSerializer):
     class Meta:
         model = DirectAccess
         fields = ["networks"]
 
 
-class NetworksView(generics.RetrieveUpdateAPIView[DirectAccess]):
+class NetworksView(SettingsEndpoint):
     """The networks in which workers may connect to devices."""
 
-    request: ApiRequest
-    permission_classes = [IsAdmin]
     serializer_class = DeviceNetworksSerializer
-
-    def get_object(self) -> DirectAccess:
-        return DirectAccess.load()
-
-    def perform_update(self, serializer: Any) -> None:
-        networks = serializer.validated_data.get("networks", serializer.instance.networks)
-        serializer.instance = equipment.allow_networks(networks, actor=self.request.actor)

@@ -2,12 +2,17 @@ from collections.abc import Callable
 from typing import Any
 
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import MessageField, OwnedViewSet
+from consortium.core.api.base import (
+    CreateMixin,
+    MessageField,
+    OwnedViewSet,
+    validated,
+)
 from tags.devices.api.fields import TagReadingSerializer, VisibleField
 from tags.devices.filters import DeskRequestFilters, PrintRunFilters
 from tags.devices.models import DeskRequest, Device, PrintRun
@@ -48,7 +53,7 @@ class PrintRunMoveSerializer(serializers.Serializer[Any]):
     device = VisibleField(queryset=Device.objects.all())
 
 
-class PrintRunViewSet(mixins.CreateModelMixin, OwnedViewSet):
+class PrintRunViewSet(CreateMixin, OwnedViewSet):
     """Sending a batch's waiting labels to a printer."""
 
     queryset = PrintRun.objects.select_related("device")
@@ -78,9 +83,8 @@ class PrintRunViewSet(mixins.CreateModelMixin, OwnedViewSet):
     def move(self, request: ApiRequest, pk: str) -> Response:
         """Print the rest on another printer."""
         run = self.get_object()
-        given = PrintRunMoveSerializer(data=request.data, context={"request": request})
-        given.is_valid(raise_exception=True)
-        return self._apply(runs.move, run, given.validated_data["device"])
+        given = validated(PrintRunMoveSerializer, request.data, request=request)
+        return self._apply(runs.move, run, given["device"])
 
     def _apply(self, service: Callable[..., None], run: PrintRun, *args: Device) -> Response:
         service(run, *args, actor=self.request.actor)
@@ -112,7 +116,7 @@ class DeskRequestSerializer(serializers.ModelSerializer[DeskRequest]):
         read_only_fields = ["task", "state", "uid", "created_at", "finished_at"]
 
 
-class DeskRequestViewSet(mixins.CreateModelMixin, OwnedViewSet):
+class DeskRequestViewSet(CreateMixin, OwnedViewSet):
     """Single requests to a device. Creating one reads the tag on a desk encoder."""
 
     queryset = DeskRequest.objects.all()
@@ -128,5 +132,5 @@ class DeskRequestViewSet(mixins.CreateModelMixin, OwnedViewSet):
     @action(detail=True, methods=["post"])
     def cancel(self, request: ApiRequest, pk: str) -> Response:
         asked = self.get_object()
-        desk.cancel(asked)
+        desk.cancel_as(request.actor, asked)
         return Response(DeskRequestSerializer(asked).data)

@@ -10,8 +10,10 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from consortium.core.network import one_a_line
 from consortium.core.wording import say
 from consortium.models import Library, OwnedQuerySet, Role, Singleton
+from consortium.models.base import normalise
 from tags.devices.wording import CONDITIONS, REMEDIES
 from tags.drivers import Band
 from tags.drivers.interface import Driver, Kind
@@ -33,6 +35,9 @@ class DirectAccess(Singleton):
 
     class Meta:
         verbose_name = _("device networks")
+
+    def clean(self) -> None:
+        normalise(self, networks=one_a_line)
 
 
 class AgentQuerySet(OwnedQuerySet["Agent"]):

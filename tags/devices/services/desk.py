@@ -90,6 +90,12 @@ def ask(
     return request
 
 
+def cancel_as(actor: Actor, request: DeskRequest) -> None:
+    """`cancel`, at the word of someone who works in the device's library."""
+    actor.require(None, request.device.library_id)
+    cancel(request)
+
+
 def cancel(request: DeskRequest) -> None:
     """Withdraw a request, unless it has begun to write."""
     give_up(request, Message("The request was cancelled."))

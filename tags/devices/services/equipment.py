@@ -9,6 +9,7 @@ from django.utils import timezone
 from consortium.core import audit, network
 from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
+from consortium.core.settings import save_settings
 from consortium.models import ApiToken, Library, Role
 from tags.devices.models import Agent, Device, DirectAccess
 from tags.devices.services import direct, dispatch
@@ -24,6 +25,8 @@ def save_device(device: Device, *, actor: Actor) -> Device:
     """Add or change a device. Its library and its driver are for good."""
     actor.require(Role.CATALOGUER, device.library_id)
     stored = Device.objects.filter(pk=device.pk).first()
+    if stored and (stored.library_id, stored.driver) != (device.library_id, device.driver):
+        raise Refused("A device keeps its library and its model. Add another device.")
     device.settings = device.make.clean_settings(device.settings)
     if device.agent:
         if device.agent.library.institution != device.library.institution:
@@ -76,8 +79,8 @@ def _let_go(device: Device) -> None:
 def allow_networks(text: str, *, actor: Actor) -> DirectAccess:
     actor.require_admin()
     access = DirectAccess.load()
-    access.networks = "\n".join(map(str, network.parse_networks(text)))
-    return audit.save(actor, access)
+    access.networks = network.one_a_line(text)
+    return save_settings(access, actor=actor)
 
 
 def add_agent(library: Library, name: str, *, actor: Actor) -> Agent:

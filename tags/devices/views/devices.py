@@ -61,12 +61,7 @@ class Networks(SettingsPage):
         "The server connects directly only to devices in these networks. Every library can "
         "reach every address listed here, so list only networks that hold nothing but devices."
     )
-    admin_only = True
     form_class = DirectAccessForm
-
-    def perform(self, form: DirectAccessForm) -> str:
-        equipment.allow_networks(form.cleaned_data["networks"], actor=self.request.actor)
-        return self.request.path
 
 
 @require_GET

@@ -3,11 +3,14 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from consortium.core.api.base import LibraryCodeField, MessageField
+from consortium.core.access import Actor
+from consortium.core.api import base
+from consortium.core.api.base import LibraryCodeField, MessageField, SavingSerializer
 from consortium.core.problems import Refused
 from consortium.core.wording import say
 from consortium.models import Job
 from tags.iso28560 import MAX_MEMORY, WRITABLE, Encoding
+from tags.profiles import services
 from tags.profiles.forms import ChipForm, SampleForm
 from tags.profiles.models import Chip, Profile, ProfileVersion
 from tags.profiles.rules import Rules
@@ -17,9 +20,8 @@ _VERSION_HELP = "A version's number, or `draft`. The latest version if left out.
 
 
 def validated(shape: type[serializers.Serializer[Any]], data: Any) -> dict[str, Any]:
-    serializer = shape(data=data)
-    serializer.is_valid(raise_exception=True)
-    return dict(serializer.validated_data)
+    """`base.validated`, under the argument names that were released here."""
+    return base.validated(shape, data)
 
 
 def hex_field(**options: Any) -> serializers.CharField:
@@ -34,7 +36,9 @@ def _profile_field() -> serializers.SlugField:
     return serializers.SlugField(max_length=50)
 
 
-class ChipSerializer(serializers.ModelSerializer[Chip]):
+class ChipSerializer(SavingSerializer):
+    store = staticmethod(services.save_chip)  # type: ignore[assignment]
+
     class Meta:
         model = Chip
         fields = [*ChipForm.Meta.fields, "is_builtin"]
@@ -62,10 +66,12 @@ class ProfileVersionSerializer(serializers.ModelSerializer[ProfileVersion]):
         fields = ["number", "definition", "published_by", "published_at"]
 
 
-class ProfileSerializer(serializers.ModelSerializer[Profile]):
+class ProfileSerializer(SavingSerializer):
     regions = serializers.ListField(child=serializers.CharField(), required=False)
     draft = RulesField(required=False, allow_null=True, help_text="Null for all but staff.")
     versions = ProfileVersionSerializer(many=True, read_only=True)
+
+    arguments = ("draft",)
 
     class Meta:
         model = Profile
@@ -88,6 +94,9 @@ class ProfileSerializer(serializers.ModelSerializer[Profile]):
     def to_representation(self, instance: Profile) -> dict[str, Any]:
         hidden = {} if self.context["request"].actor.is_staff else {"draft": None}
         return super().to_representation(instance) | hidden
+
+    def store(self, instance: Profile, *, actor: Actor, **arguments: Any) -> Profile:
+        return services.save_profile(instance, arguments.get("draft"), actor=actor)
 
 
 class VersionSerializer(serializers.Serializer[Any]):

@@ -2,13 +2,18 @@ from typing import Any
 
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers, status
+from rest_framework import mixins, status
 from rest_framework.decorators import action
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from consortium.core.api.auth import ApiRequest
-from consortium.core.api.base import OwnedViewSet
+from consortium.core.api.base import (
+    CreateMixin,
+    OwnedViewSet,
+    UpdateMixin,
+    validated,
+)
 from consortium.filters import JobFilters
 from consortium.models import Job
 from tags.profiles import services
@@ -23,19 +28,13 @@ def _visible(request: ApiRequest, slug: str) -> Profile:
     return get_object_or_404(Profile.objects.visible_to(request.actor), slug=slug)
 
 
-class _StaffEditedViewSet(
-    mixins.CreateModelMixin, mixins.UpdateModelMixin, mixins.DestroyModelMixin, OwnedViewSet
-):
+class _StaffEditedViewSet(CreateMixin, UpdateMixin, mixins.DestroyModelMixin, OwnedViewSet):
     lookup_field = "slug"
     lookup_value_regex = "[-a-zA-Z0-9_]+"
 
     def create(self, request: Any, *args: Any, **kwargs: Any) -> Response:
         self.request.actor.require_staff()
         return super().create(request, *args, **kwargs)
-
-    def perform_create(self, serializer: serializers.BaseSerializer[Any]) -> None:
-        serializer.instance = self.get_queryset().model()
-        self.perform_update(serializer)
 
 
 class ChipViewSet(_StaffEditedViewSet):
@@ -44,9 +43,6 @@ class ChipViewSet(_StaffEditedViewSet):
     queryset = Chip.objects.all()
     serializer_class = shapes.ChipSerializer
     filterset_class = ChipFilters
-
-    def perform_update(self, serializer: serializers.BaseSerializer[Any]) -> None:
-        services.save_chip(self.edited(serializer), actor=self.request.actor)
 
     def perform_destroy(self, instance: Chip) -> None:
         services.delete_chip(instance, actor=self.request.actor)
@@ -58,10 +54,6 @@ class ProfileViewSet(_StaffEditedViewSet):
     queryset = Profile.objects.prefetch_related("versions")
     serializer_class = shapes.ProfileSerializer
     filterset_class = ProfileFilters
-
-    def perform_update(self, serializer: serializers.BaseSerializer[Any]) -> None:
-        rules = serializer.validated_data.pop("draft", None)
-        services.save_profile(self.edited(serializer), rules, actor=self.request.actor)
 
     def perform_destroy(self, instance: Profile) -> None:
         services.discard_draft(instance, actor=self.request.actor)
@@ -86,7 +78,7 @@ class ProfileViewSet(_StaffEditedViewSet):
         """Show or hide this among the choices for a new batch."""
         profile, data = (
             self.get_object(),
-            shapes.validated(shapes.ProfileOfferSerializer, request.data),
+            validated(shapes.ProfileOfferSerializer, request.data),
         )
         services.set_offered(profile, data["offered"], actor=request.actor)
         return self.retrieve(request)
@@ -97,7 +89,7 @@ class ProfileViewSet(_StaffEditedViewSet):
         """Start a new profile from this one."""
         source, data = (
             self.get_object(),
-            shapes.validated(shapes.ProfileCloneSerializer, request.data),
+            validated(shapes.ProfileCloneSerializer, request.data),
         )
         clone = services.clone_profile(source, **data, actor=request.actor)
         return Response(self.get_serializer(clone).data, status.HTTP_201_CREATED)
@@ -108,7 +100,7 @@ class ProfileViewSet(_StaffEditedViewSet):
         """The document that `/profile-imports/` takes."""
         profile, query = (
             self.get_object(),
-            shapes.validated(shapes.VersionSerializer, request.query_params),
+            validated(shapes.VersionSerializer, request.query_params),
         )
         _version, rules = profile.edition(query["version"], request.actor)
         return Response(services.export_profile(profile, rules))
@@ -122,7 +114,7 @@ class ProfileViewSet(_StaffEditedViewSet):
     def compare(self, request: ApiRequest, slug: str) -> Response:
         """Each matter on which this profile and another differ, with what each says."""
         profile = self.get_object()
-        query = shapes.validated(shapes.ComparisonQuerySerializer, request.query_params)
+        query = validated(shapes.ComparisonQuerySerializer, request.query_params)
         both = (
             profile.edition(query["version"], request.actor)[1],
             _visible(request, query["other"]).edition(query["other_version"], request.actor)[1],
@@ -135,7 +127,7 @@ class ProfileViewSet(_StaffEditedViewSet):
     def fit(self, request: ApiRequest, slug: str) -> Response:
         """A sample copy's tag on a chip, or why there is none and what would fit."""
         profile = self.get_object()
-        sample = shapes.validated(shapes.SampleSerializer, request.query_params)
+        sample = validated(shapes.SampleSerializer, request.query_params)
         _version, rules = profile.edition(sample.pop("version"), request.actor)
         chip, encoding = sample.pop("chip"), sample.pop("encoding")
         part, _copy = fitting.sample_part(rules, **sample, actor=request.actor)
@@ -151,10 +143,12 @@ class FitCheckViewSet(OwnedViewSet):
 
     @extend_schema(request=shapes.FitCheckRequestSerializer, responses={202: serializer_class})
     def create(self, request: ApiRequest) -> Response:
-        data = shapes.validated(shapes.FitCheckRequestSerializer, request.data)
-        profile = _visible(request, data.pop("profile"))
-        job = fitting.start_check(profile, **data, actor=request.actor)
-        return Response(self.get_serializer(job).data, status.HTTP_202_ACCEPTED)
+        return self.save(shape=shapes.FitCheckRequestSerializer, status=status.HTTP_202_ACCEPTED)
+
+    def perform_create(self, serializer: Any) -> None:
+        data = dict(serializer.validated_data)
+        profile = _visible(self.request, data.pop("profile"))
+        serializer.instance = fitting.start_check(profile, **data, actor=self.request.actor)
 
 
 class ImportProfile(APIView):
@@ -170,7 +164,7 @@ class TagPassword(APIView):
     @extend_schema(request=shapes.TagPasswordSerializer, responses=shapes.TagPasswordSerializer)
     def post(self, request: ApiRequest) -> Response:
         """For managers: set a library's tag password, or be told it. Both are logged."""
-        data = shapes.validated(shapes.TagPasswordSerializer, request.data)
+        data = validated(shapes.TagPasswordSerializer, request.data)
         if data["password"]:
             services.set_tag_password(data["library"], data["password"], actor=request.actor)
         data["password"] = services.reveal_tag_password(data["library"], actor=request.actor)
@@ -182,7 +176,7 @@ class EncodeTag(APIView):
     def post(self, request: ApiRequest) -> Response:
         """One tag under no profile: `item_id`, `hex`, `afi`, `dsfid`, `elements`, `uii`, `pc`."""
         return Response(
-            single_tags.encode_json(**shapes.validated(shapes.TagElementsSerializer, request.data))
+            single_tags.encode_json(**validated(shapes.TagElementsSerializer, request.data))
         )
 
 
@@ -190,5 +184,5 @@ class DecodeTag(APIView):
     @extend_schema(request=shapes.TagBytesSerializer, responses=dict)
     def post(self, request: ApiRequest) -> Response:
         """What a tag's bytes say: `encoding`, `elements` and `warnings`."""
-        data = shapes.validated(shapes.TagBytesSerializer, request.data)
+        data = validated(shapes.TagBytesSerializer, request.data)
         return Response(single_tags.decode_hex(data["hex"], data["uii"], data["encoding"]))

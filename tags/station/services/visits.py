@@ -42,6 +42,8 @@ def tag_copy(
     A label that waits in a batch is used as it is. Else one is made under the given choices.
     """
     actor.require(Role.CATALOGUER, library)
+    if chip and chip.is_uhf:
+        raise Refused("The desk encoders write HF chips only.")
     _clear(device, actor)
     copy = _find(library, barcode)
     held = {label.part: label for label in ledger.live_labels(copy)}
