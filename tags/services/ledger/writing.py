@@ -102,7 +102,7 @@ def record_outcome(
         _fill(attempt, outcome, uid, proof, detail)
         if attempt.kind != Attempt.Kind.REWRITE:
             _apply_outcome(label, attempt, retry=retry, overwrite=overwrite)
-        elif attempt.outcome == Outcome.VERIFIED:
+        elif outcome == Outcome.VERIFIED:
             label.data = attempt.data
             label.save(update_fields=["data"])
         attempt.save(update_fields=_FILLED)
