@@ -44,6 +44,7 @@ MOVED = {
     "catalog.search.text": "catalog.indexing.text",
     "catalog.search.tokens": "catalog.indexing.tokens",
     "catalog.startup": "catalog.portal",
+    "catalog.tasks:State": "catalog.services.imports",
     "consortium.access": "consortium.core.access",
     "consortium.api.auth": "consortium.core.api.auth",
     "consortium.api.base": "consortium.core.api.base",

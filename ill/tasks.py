@@ -6,15 +6,14 @@ from ill.dashboard import history, mail
 from ill.services import deadlines, delivery, encoders, outbox
 
 
-@shared_task(name="ill.deliver")
+@shared_task(name=outbox.DELIVER_TASK)
 def deliver(loan_id: int) -> None:
     delivery.deliver(loan_id)
 
 
 @jobs.periodic(settings.JOB_LEASE_SECONDS / 2)
 def sweep_outbox() -> None:
-    for loan_id in delivery.due_loans():
-        outbox.wake(loan_id)
+    delivery.sweep()
 
 
 @jobs.periodic(30)
@@ -24,9 +23,7 @@ def sweep_encoders() -> None:
 
 @jobs.periodic(300)
 def keep_time() -> None:
-    deadlines.keep_time_limits()
-    deadlines.keep_travellers_off_the_shelf()
-    deadlines.forget_readers()
+    deadlines.keep_time()
 
 
 @jobs.periodic(history.RENEW_AFTER.total_seconds(), queue=jobs.Queue.IMPORTS)

@@ -3,25 +3,25 @@ from typing import Any
 from celery import shared_task
 
 from consortium.core import jobs
-from resolver.services import bulk, delivery, setup
+from resolver.services import bulk, delivery, outbox, setup
 
 
-@jobs.handler("resolver.bulk", queue=jobs.Queue.IMPORTS)
+@jobs.handler(bulk.BULK_JOB, queue=jobs.Queue.IMPORTS)
 def work_on_bulk_issue(run: jobs.Run) -> None:
     bulk.work(run)
 
 
-@jobs.handler("resolver.catch_up", queue=jobs.Queue.IMPORTS)
+@jobs.handler(setup.CATCH_UP_JOB, queue=jobs.Queue.IMPORTS)
 def catch_up(run: jobs.Run) -> None:
     setup.catch_up(run)
 
 
-@jobs.handler("resolver.reconcile", queue=jobs.Queue.OUTBOX)
+@jobs.handler(setup.RECONCILE_JOB, queue=jobs.Queue.OUTBOX)
 def reconcile(run: jobs.Run) -> dict[str, Any]:
     return delivery.reconcile(run)
 
 
-@shared_task(name="resolver.deliver")
+@shared_task(name=outbox.DELIVER_TASK)
 def deliver(registrar_id: int) -> None:
     delivery.deliver(registrar_id)
 

@@ -3,30 +3,22 @@ from typing import Any
 from celery import shared_task
 
 from consortium.core import jobs
-from consortium.core.problems import Refused
-from consortium.models import Job
-from tags.models import Batch
 from tags.services import results
-from tags.services.batches import chunks, lifecycle
+from tags.services.batches import batch_jobs, chunks, lifecycle
 
 
-def _refuse_if_cancelled(job: Job) -> None:
-    if Batch.objects.filter(pk=job.params["batch"], state=Batch.State.CANCELLED).exists():
-        raise Refused("The batch is cancelled. Make a new one.")
-
-
-@jobs.handler(lifecycle.CHECK_JOB, queue=jobs.Queue.ENCODING, on_retry=_refuse_if_cancelled)
+@jobs.handler(
+    lifecycle.CHECK_JOB, queue=jobs.Queue.ENCODING, on_retry=batch_jobs.refuse_if_cancelled
+)
 def check_batch(run: jobs.Run) -> dict[str, Any]:
-    batch = chunks.work_through(run)
-    lifecycle.finish_check(batch, actor=run.actor)
-    return {"batch": batch.pk, "problems": batch.problems.count()}
+    return batch_jobs.run_check(run)
 
 
-@jobs.handler(lifecycle.ENCODE_JOB, queue=jobs.Queue.ENCODING, on_retry=_refuse_if_cancelled)
+@jobs.handler(
+    lifecycle.ENCODE_JOB, queue=jobs.Queue.ENCODING, on_retry=batch_jobs.refuse_if_cancelled
+)
 def encode_batch(run: jobs.Run) -> dict[str, Any]:
-    batch = chunks.work_through(run)
-    lifecycle.finish_encoding(batch)
-    return {"batch": batch.pk, "labels": batch.labels.count()}
+    return batch_jobs.run_encoding(run)
 
 
 @jobs.handler(results.RESULTS_JOB, queue=jobs.Queue.IMPORTS)

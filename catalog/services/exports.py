@@ -2,18 +2,25 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from datetime import timedelta
+from tempfile import TemporaryFile
 from typing import Any
 
+from django.core.files import File
 from django.db import transaction
 from django.db.models import QuerySet
+from django.utils import timezone
 
 from catalog import marc
 from catalog.models import Copy, Export, Record
 from consortium.core import audit, jobs
 from consortium.core.access import Actor
-from consortium.core.problems import Message
+from consortium.core.problems import Message, Refused
 from consortium.models import Library, Role
 
+EXPORT_JOB = "catalog.export"
+
+_KEEP_EXPORTS = timedelta(days=7)
 _CHUNK = 500
 _MAX_LOSSES_LISTED = 1000
 _HOLDING_FIELDS = ("barcode", "call_number", "location", "volume", "copy_number")
@@ -100,7 +107,7 @@ def start_export(library: Library, format: str, encoding: str = "", *, actor: Ac
     marc.write((), format, encoding=encoding, report=lambda loss: None)  # refuses a wrong choice
     export = Export.objects.create(library=library, format=format, encoding=encoding)
     export.job = jobs.enqueue(
-        "catalog.export",
+        EXPORT_JOB,
         Message("Exporting the records of %(library)s", library=library),
         actor=actor,
         library=library,
@@ -110,6 +117,30 @@ def start_export(library: Library, format: str, encoding: str = "", *, actor: Ac
     export.save(update_fields=["job"])
     audit.record(actor, Message("Created"), export)
     return export
+
+
+def run_export(run: jobs.Run) -> dict[str, Any]:
+    wanted = Export.objects.filter(pk=run.params["export"]).first()
+    if wanted is None:
+        raise Refused("This export has expired. Start a new one.")
+    records = records_of(wanted.library)
+    total = records.count()
+    writer = Writer(records, run.actor, progress=lambda done: run.progress(done, total))
+    with TemporaryFile() as file:
+        file.writelines(writer.write(wanted.format, wanted.encoding))
+        run.progress(total, total)
+        wanted.records = writer.read - writer.left_out
+        wanted.loss_count = writer.loss_count
+        wanted.losses = [loss.to_json() for loss in writer.losses()]
+        wanted.file.delete(save=False)
+        wanted.file.save(f"{wanted.pk}.{wanted.format}", File(file))
+    return {"records": wanted.records, "losses": wanted.loss_count}
+
+
+def delete_old() -> None:
+    for old in Export.objects.filter(created_at__lt=timezone.now() - _KEEP_EXPORTS):
+        old.file.delete(save=False)
+        old.delete()
 
 
 def copy_rows(copies: QuerySet[Copy]) -> Iterator[list[object]]:

@@ -21,6 +21,10 @@ from consortium.core.problems import Message, Refused
 from consortium.core.sheets import write_csv
 from consortium.models import Job, Library, Role
 
+CHECK_JOB = "catalog.check"
+IMPORT_JOB = "catalog.import"
+UNDO_JOB = "catalog.undo"
+
 State = Import.State
 
 
@@ -50,7 +54,7 @@ def correct(source: Import, options: Options, *, actor: Actor) -> Import:
     with transaction.atomic():
         _advance(source, [State.PREVIEW], State.PREVIEW, preview=seen, totals={}, **asdict(options))
         if "error" not in seen:
-            _enqueue(source, "catalog.check", Message("Checking %(name)s", name=source), actor)
+            _enqueue(source, CHECK_JOB, Message("Checking %(name)s", name=source), actor)
     return source
 
 
@@ -71,7 +75,7 @@ def start(source: Import, *, actor: Actor) -> Import:
 
 def _begin(source: Import, actor: Actor, *, linked: bool = True, **values: Any) -> None:
     _advance(source, [State.PREVIEW], State.IMPORTING, totals={}, **values)
-    _enqueue(source, "catalog.import", Message("Importing %(name)s", name=source), actor, linked)
+    _enqueue(source, IMPORT_JOB, Message("Importing %(name)s", name=source), actor, linked)
     audit.record(actor, Message("Started"), source)
 
 
@@ -103,7 +107,7 @@ def undo(source: Import, *, actor: Actor) -> Import:
     check_undoable(source)
     with transaction.atomic():
         _advance(source, [State.DONE, State.STOPPED], State.UNDOING)
-        _enqueue(source, "catalog.undo", Message("Undoing %(name)s", name=source), actor)
+        _enqueue(source, UNDO_JOB, Message("Undoing %(name)s", name=source), actor)
         audit.record(actor, Message("Undone"), source)
     return source
 

@@ -16,6 +16,13 @@ _SCANS_KEPT = timedelta(days=7)
 _CHUNK = 500
 
 
+def keep_time() -> None:
+    """Do all that has fallen due."""
+    keep_time_limits()
+    keep_travellers_off_the_shelf()
+    forget_readers()
+
+
 def keep_time_limits() -> None:
     """Move unanswered requests on, and mark what has fallen overdue."""
     policy, now = Policy.load(), timezone.now()

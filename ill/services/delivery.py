@@ -25,6 +25,12 @@ _SWEEP = 200
 _LEASE = timedelta(seconds=2 * settings.JOB_LEASE_SECONDS)
 
 
+def sweep() -> None:
+    """Wake a worker for each loan that has a message to send."""
+    for loan_id in due_loans():
+        outbox.wake(loan_id)
+
+
 def due_loans() -> list[int]:
     """The loans that have a message to send now."""
     due = Exchange.objects.filter(

@@ -13,6 +13,8 @@ from ill.choices import RefusalReason
 from ill.models import Event, Exchange, Loan
 from ill.rules.transitions import AWAY, Step, Transition, status_of
 
+DELIVER_TASK = "ill.deliver"
+
 
 def send_request(loan: Loan, note: str) -> None:
     assert loan.borrower is not None
@@ -69,7 +71,7 @@ def resend(exchange: Exchange, *, actor: Actor) -> None:
 
 
 def wake(loan_id: int, delay: float = 0) -> None:
-    jobs.wake("ill.deliver", loan_id, queue=jobs.Queue.OUTBOX, countdown=delay or None)
+    jobs.wake(DELIVER_TASK, loan_id, queue=jobs.Queue.OUTBOX, countdown=delay or None)
 
 
 def subject_of(message: iso.Notice) -> str:

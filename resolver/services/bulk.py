@@ -21,6 +21,8 @@ from resolver.models import BulkIssue, Counter, Identifier, Skip, Split
 from resolver.services import drafts, issuing, lifecycle
 from resolver.services.drafts import Draft
 
+BULK_JOB = "resolver.bulk"
+
 CHUNK = 500
 SAMPLES = 10
 
@@ -110,7 +112,7 @@ def _queue(bulk: BulkIssue, step: BulkIssue.Step, title: Message, actor: Actor) 
         bulk.samples = []
     bulk.step = step
     bulk.job = jobs.enqueue(
-        "resolver.bulk", title, actor=actor, params={"bulk": bulk.pk}, url=bulk.get_absolute_url()
+        BULK_JOB, title, actor=actor, params={"bulk": bulk.pk}, url=bulk.get_absolute_url()
     )
     bulk.save()
 

@@ -13,6 +13,8 @@ from consortium.core.access import Actor
 from consortium.core.problems import Message
 from resolver.models import DddsSettings, Identifier, Prefix, Publisher, Registrar, Registration
 
+DELIVER_TASK = "resolver.deliver"
+
 # Unused allowance is saved up for this long, which lets a sweep every few seconds reach the rate.
 BURST = timedelta(seconds=10)
 
@@ -78,7 +80,7 @@ def send_again(rows: QuerySet[Registration]) -> int:
 
 
 def wake(registrar_id: int) -> None:
-    jobs.wake("resolver.deliver", registrar_id, queue=jobs.Queue.OUTBOX)
+    jobs.wake(DELIVER_TASK, registrar_id, queue=jobs.Queue.OUTBOX)
 
 
 def _afresh() -> dict[str, Any]:

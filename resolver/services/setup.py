@@ -25,6 +25,9 @@ from resolver.models import (
 from resolver.schemes.agencies import datacite_accepts_prefix
 from resolver.services import issuing, outbox
 
+CATCH_UP_JOB = "resolver.catch_up"
+RECONCILE_JOB = "resolver.reconcile"
+
 CHUNK = 1000
 
 _BASE64 = re.compile(r"([A-Za-z0-9+/]{4})*([A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?")
@@ -58,7 +61,7 @@ def save_prefix(
     ) and prefix.identifiers.exists():
         title = Message("Bringing the identifiers of %(prefix)s up to date", prefix=prefix.prefix)
         params = {"prefix": prefix.pk}
-        jobs.enqueue("resolver.catch_up", title, actor=actor, params=params)
+        jobs.enqueue(CATCH_UP_JOB, title, actor=actor, params=params)
     return prefix
 
 
@@ -115,7 +118,7 @@ def save_registrar(registrar: Registrar, *, actor: Actor, password: str = "") ->
 def start_reconciling(registrar: Registrar, *, actor: Actor) -> Job:
     actor.require_staff()
     return jobs.enqueue(
-        "resolver.reconcile",
+        RECONCILE_JOB,
         Message("Reading back from %(registrar)s", registrar=registrar.name),
         actor=actor,
         params={"registrar": registrar.pk},
@@ -125,7 +128,7 @@ def start_reconciling(registrar: Registrar, *, actor: Actor) -> Job:
 
 
 def reconciling_key(registrar: Registrar) -> str:
-    return f"resolver.reconcile:{registrar.pk}"
+    return f"{RECONCILE_JOB}:{registrar.pk}"
 
 
 @transaction.atomic

@@ -1,10 +1,7 @@
-from django.utils import timezone
-
 from consortium.core import jobs
-from tags.devices.models import DeskRequest
-from tags.station.models import Visit
+from tags.station.services import visits
 
 
 @jobs.periodic(3600)
 def forget_old_visits() -> None:
-    Visit.objects.filter(created_at__lt=timezone.now() - DeskRequest.KEPT).delete()
+    visits.forget_old_visits()

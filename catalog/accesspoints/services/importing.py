@@ -26,6 +26,8 @@ from consortium.core import audit, jobs
 from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
 
+IMPORT_JOB = "accesspoints.import"
+
 _CHUNK = 100
 _T = TypeVar("_T")
 _Outcome = Literal["created", "updated", "unchanged"]
@@ -85,7 +87,7 @@ def queue_import(file: "File[bytes]", *, actor: Actor, source: str = "") -> Uplo
     upload = Upload(name=name, source=source)
     upload.file.save("upload", file)
     upload.job = jobs.enqueue(
-        "accesspoints.import",
+        IMPORT_JOB,
         Message("Import access points from %(name)s", name=name),
         actor=actor,
         params={"upload": upload.pk},
@@ -94,6 +96,13 @@ def queue_import(file: "File[bytes]", *, actor: Actor, source: str = "") -> Uplo
     upload.save()
     audit.record(actor, Message("Imported"), upload)
     return upload
+
+
+def run_import(run: jobs.Run) -> dict[str, Any]:
+    upload = Upload.objects.get(pk=run.params["upload"])
+    with upload.file.open("rb") as file:
+        report = import_file(file, actor=run.actor, source=upload.source, progress=run.progress)
+    return dict(report)
 
 
 def export(chosen: QuerySet[AccessPoint], format: str, *, excel: bool = False) -> Iterator[bytes]:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Count
@@ -28,6 +29,8 @@ from consortium.core.access import Actor
 from consortium.core.problems import Message
 from consortium.models import Job, Library, Role
 
+SURVEY_JOB = "accesspoints.survey"
+
 _CHUNK = 100
 
 
@@ -46,13 +49,27 @@ def queue_survey(library: Library | None, *, actor: Actor) -> Job:
         actor.require_staff()
     actor.require(Role.CATALOGUER, library)
     return jobs.enqueue(
-        "accesspoints.survey",
+        SURVEY_JOB,
         Message("Look for access points in the catalog"),
         actor=actor,
         library=library,
         url=reverse("accesspoints:proposals"),
-        key=f"accesspoints.survey:{library.pk if library else 'all'}",
+        key=f"{SURVEY_JOB}:{library.pk if library else 'all'}",
     )
+
+
+def run_survey(run: jobs.Run) -> dict[str, Any]:
+    library = run.job.library
+    survey(
+        library,
+        after=run.checkpoint.get("record", 0),
+        progress=lambda done, total, last: run.progress(done, total, checkpoint={"record": last}),
+    )
+    waiting = Proposal.objects.pending()
+    waiting = waiting.filter(library=library) if library else waiting
+    # What this survey did not find again rests on evidence that is gone.
+    waiting.filter(seen_at__lt=run.job.created_at).delete()
+    return {"waiting": waiting.count()}
 
 
 def survey(

@@ -17,6 +17,7 @@ from catalog.accesspoints.models import Proposal
 from catalog.accesspoints.rules.mentions import Evidence
 from catalog.accesspoints.services import centres
 from catalog.accesspoints.services.expansion import entity_url
+from catalog.accesspoints.services.proposing import SURVEY_JOB
 from catalog.accesspoints.tables import ProposalTable
 from consortium.core.access import ActorRequest
 from consortium.core.views.generic import ListPage
@@ -43,7 +44,7 @@ class Queue(ListPage):
 
     def surveys(self) -> Iterator[Job]:
         """Those under way, and the latest if it broke."""
-        jobs = Job.objects.visible_to(self.request.actor).filter(kind="accesspoints.survey")
+        jobs = Job.objects.visible_to(self.request.actor).filter(kind=SURVEY_JOB)
         yield from jobs.unfinished()[:3]
         yield from jobs.broken().filter(pk__in=[job.pk for job in jobs[:1]])
 

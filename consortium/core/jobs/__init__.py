@@ -1,9 +1,14 @@
 """Background jobs with progress, cancel and retry.
 
-An app declares its handlers and periodic work in its `tasks` module::
+An app declares its handlers and periodic work in its `tasks` module. Each calls one service::
 
-    @jobs.handler("catalog.import", queue=jobs.Queue.IMPORTS)
+    @jobs.handler(imports.IMPORT_JOB, queue=jobs.Queue.IMPORTS)
     def import_records(run: jobs.Run) -> dict[str, Any]:
+        return imports.run_import(run)
+
+The kind's name is a constant beside the service that queues it. The work reports its progress::
+
+    def run_import(run: jobs.Run) -> dict[str, Any]:
         for chunk in chunks(after=run.checkpoint.get("row", 0)):
             with transaction.atomic():
                 store(chunk)

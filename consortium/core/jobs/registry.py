@@ -81,3 +81,7 @@ def kind(name: str) -> Kind:
 def periodic_work() -> dict[str, Periodic]:
     _discover()
     return _periodic
+
+
+def run_periodic(name: str) -> None:
+    periodic_work()[name].work()

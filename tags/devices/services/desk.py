@@ -117,6 +117,11 @@ def finish(request: DeskRequest, state: DeskRequest.State, reason: Message | Non
     signals.desk_request_finished.send(DeskRequest, request=request)
 
 
+def forget_old_requests() -> None:
+    old = DeskRequest.objects.filter(created_at__lt=timezone.now() - DeskRequest.KEPT)
+    old.filter(is_test=False).exclude(finished_at=None).delete()
+
+
 def _ensure_able(device: Device, task: Task, tag: TagWrite | None) -> None:
     if not device.is_active:
         raise Refused("%(device)s is out of service.", device=device.name)

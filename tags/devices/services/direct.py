@@ -1,5 +1,6 @@
 """A worker's own way to a device."""
 
+import logging
 import threading
 import time
 from dataclasses import replace
@@ -16,6 +17,9 @@ from tags.drivers.sending import Sender
 
 _REPORT_TRIES = 30
 
+_logger = logging.getLogger(__name__)
+_stopping = threading.Event()
+
 
 def locate(device: Device) -> Address:
     """The device's address, with its host replaced by a vetted IP address."""
@@ -24,6 +28,25 @@ def locate(device: Device) -> Address:
         return address  # only an administrator can have entered it
     allowed = network.parse_networks(DirectAccess.load().networks)
     return replace(address, place=network.vet(address.place, allowed))
+
+
+def start_thread(device_id: int) -> None:
+    """Give the device a thread of its own, so that stalled printers cannot fill the pool."""
+    threading.Thread(target=_drive, args=(device_id,), name=f"device {device_id}").start()
+
+
+def stop_threads() -> None:
+    """Tell this process's threads to end, because the worker is shutting down."""
+    _stopping.set()
+
+
+def _drive(device_id: int) -> None:
+    try:
+        drive(device_id, _stopping)
+    except Exception:
+        _logger.exception("Sending to device %s stopped", device_id)
+    finally:
+        db.connection.close()
 
 
 def drive(device_id: int, stop: threading.Event) -> None:

@@ -9,6 +9,8 @@ from consortium.core import jobs
 from tags.devices.models import DeskRequest, Device, PrintRun
 from tags.devices.models.equipment import DeviceQuerySet
 
+DRIVE_TASK = "devices.drive"
+
 # For this long a sender tries to clear a printer that nothing else is waiting for.
 _CLEARING_TIME = timedelta(minutes=10)
 
@@ -28,4 +30,4 @@ def unattended(devices: DeviceQuerySet) -> DeviceQuerySet:
 def wake(device: Device) -> None:
     """An agent needs no waking: it asks."""
     if device.agent_id is None:
-        jobs.wake("devices.drive", device.pk, queue=jobs.Queue.DEVICES)
+        jobs.wake(DRIVE_TASK, device.pk, queue=jobs.Queue.DEVICES)

@@ -13,7 +13,7 @@ from consortium.codes.keyboard import spellings
 from consortium.core.access import Actor
 from consortium.core.problems import Refused
 from consortium.models import Library, Role
-from tags.devices.models import Device
+from tags.devices.models import DeskRequest, Device
 from tags.devices.services import desk
 from tags.iso28560 import write_loan
 from tags.models import Batch, Label, LabelState
@@ -121,6 +121,10 @@ def amend_tag(
         label=label,
         actor_name=actor.name[:200],
     )
+
+
+def forget_old_visits() -> None:
+    Visit.objects.filter(created_at__lt=timezone.now() - DeskRequest.KEPT).delete()
 
 
 def _clear(device: Device, actor: Actor) -> None:
