@@ -4,6 +4,7 @@ from typing import Any
 
 from django.apps import apps as installed
 from django.apps.registry import Apps
+from django.db import DEFAULT_DB_ALIAS
 
 from consortium.core.problems import gettext_noop
 
@@ -17,7 +18,7 @@ _TEMPLATES = [
 ]
 
 
-def install(using: str, apps: Apps = installed, **kwargs: Any) -> None:
+def install(using: str = DEFAULT_DB_ALIAS, apps: Apps = installed, **kwargs: Any) -> None:
     """Add the built-in templates that are missing."""
     try:
         model = apps.get_model("labels", "LabelTemplate")

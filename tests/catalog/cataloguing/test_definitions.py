@@ -4,7 +4,7 @@ from collections import Counter
 import pytest
 
 from catalog import marc
-from catalog.cataloguing import definitions, standard, validation
+from catalog.cataloguing import builtin, definitions, standard, validation
 from catalog.cataloguing.models import FieldDefinition
 from catalog.cataloguing.services.fields import define_field
 from consortium.core.problems import Refused
@@ -78,9 +78,9 @@ def test_an_upgrade_keeps_what_staff_defined(db, django_assert_max_num_queries):
     define_field(title, [DONOR | {"code": "9"}], actor=SYSTEM)
     define_field(FieldDefinition(**GIFT), [DONOR], actor=SYSTEM)
     with django_assert_max_num_queries(10):
-        definitions.install()
+        builtin.install()
     FieldDefinition.objects.filter(pk=title.pk).update(digest="older", name_ko="옛 이름")
-    definitions.install()
+    builtin.install()
     known = definitions.load("kormarc")
     assert (known["245"].name_ko, known["245"].by_code["9"].element) == (title.name_ko, "donor")
     assert known["991"].element == "giftDetails"
@@ -157,7 +157,7 @@ def test_an_upgrade_adds_definitions_and_local_names_win_a_clash(db):
     define_field(note, local, actor=SYSTEM)
     fields.filter(tag="530").update(digest="older")
     fields.filter(tag="853").delete()
-    definitions.install()
+    builtin.install()
     known = definitions.load("kormarc")
     elements = [getattr(known["530"].by_code.get(code), "element", None) for code in "9bcd"]
     assert elements == ["supplier", None, "donor", "orderNumber"]

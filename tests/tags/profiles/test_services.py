@@ -11,7 +11,6 @@ from consortium.core.access import Actor
 from consortium.core.problems import Refused
 from tags.profiles import builtin, services
 from tags.profiles.models import Chip, Profile, ProfileVersion
-from tags.profiles.seeding import install_builtins
 from tests.factories import SYSTEM, make_branch
 
 from .samples import BOOK, BUILT_IN, rules
@@ -39,7 +38,7 @@ def test_migrate_keeps_edits_and_publishes_a_changed_built_in_anew(monkeypatch):
     changed = builtin.profile_documents()[0] | {"definition": {"security": "eas"}}
     monkeypatch.setattr(builtin, "profile_documents", lambda: [changed])
     for _again in range(2):
-        install_builtins(using="default")
+        builtin.install()
     assert Chip.objects.get(slug="higgs-3").uii_bits == 128
     assert Profile.objects.get(is_default=True).slug == "kr-3"
     assert [v.rules.security for v in Profile.objects.get(slug="kr-1").versions.all()] == [
