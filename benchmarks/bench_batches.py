@@ -12,7 +12,7 @@ from benchmarks.harness import Figure, main, peak_megabytes
 from tests.installation import Installation, wait_until
 
 _TOKEN = """
-from consortium.access import Actor
+from consortium.core.access import Actor
 from consortium.models import ApiToken
 from consortium.services.people import issue_token
 print(issue_token(ApiToken(name="benchmark"), actor=Actor.system()))

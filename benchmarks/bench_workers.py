@@ -13,9 +13,9 @@ from tests.installation import Installation, scratch_broker, scratch_database
 # The clock starts once the workers are up, and stops when the last chunk is stored.
 _ENCODE = """
 import time
-from consortium.access import Actor
+from consortium.core.access import Actor
 from consortium.models import Library, Pulse
-from tags import batches
+from tags.services import batches
 from tags.models import Batch
 from tests.installation import wait_until
 

@@ -8,6 +8,7 @@ from benchmarks.catalog_data import write_records
 from catalog import services
 from catalog.indexing.tokens import placed_tokens
 from catalog.models import Copy, Record, RecordIsbn, SearchEntry, UnionGroup
+from consortium.core.access import Actor
 from consortium.models import Library
 
 COPIES_A_RECORD = 2
@@ -23,7 +24,7 @@ class Nation:
         self._add_libraries(1)
         write_records(folder / "block.mrc", block)
         with (folder / "block.mrc").open("rb") as file:
-            services.import_file(Library.objects.get(pk=1), file)
+            services.import_file(Library.objects.get(pk=1), file, actor=Actor.system())
         single = Record.objects.alias(held=models.Count("copies")).filter(held__lt=COPIES_A_RECORD)
         Copy.objects.bulk_create(
             Copy(library_id=1, record_id=pk, barcode=f"JU{pk:010}")

@@ -81,6 +81,8 @@ class Installation:
             "LC_ALL": "C.UTF-8",
             **env,
         }
+        search = [str(ROOT / "tests" / "strict"), self.env.get("PYTHONPATH")]
+        self.env["PYTHONPATH"] = os.pathsep.join(filter(None, search))
 
     def run(self, *args, check=True):
         done = subprocess.run(

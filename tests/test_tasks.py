@@ -49,6 +49,7 @@ def test_a_tasks_module_holds_only_doors(file):
 
 def test_each_kinds_name_stands_once_in_a_service():
     sources = {file: file.read_text(encoding="utf-8") for file in source_files(ROOT)}
+    del sources[ROOT / "consortium" / "moved.py"]  # `tags.results` was a module's name too
     for kind in declared(registry._kinds):
         quoted = re.compile(rf"""["']{re.escape(kind)}["':]""")
         places = [file for file, text in sources.items() for _ in quoted.finditer(text)]

@@ -7,6 +7,7 @@ from catalog.accesspoints.models import LinkingPolicy
 from catalog.accesspoints.rules import Rule
 from catalog.accesspoints.rules.entities import Entity, Form, Kind
 from catalog.models import Record
+from consortium.core.access import Actor
 from consortium.demo import Demo
 from consortium.models import Library
 
@@ -75,4 +76,6 @@ def _person(forms: str, nationality: str, dates: str, note: str) -> Entity:
 def _book(library: Library, title: str, statement: str, name: str, *more: marc.Field) -> Record:
     dialect = marc.Dialect.KORMARC
     record = marc.build_record(dialect, title=title, responsibility=statement, names=[name])
-    return catalog.save_record(library, marc.Entry.of(record.adding(*more), dialect))
+    return catalog.save_record(
+        library, marc.Entry.of(record.adding(*more), dialect), actor=Actor.system()
+    )

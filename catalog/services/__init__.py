@@ -1,4 +1,4 @@
-"""The catalog's use cases. Without an `actor`, the system itself acts."""
+"""The catalog's use cases. Leaving out `actor` is deprecated: the system itself then acts."""
 
 from catalog.services.copies import add_copy, change_copy, delete_copy, set_status
 from catalog.services.groups import join_groups, split_group

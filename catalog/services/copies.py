@@ -12,10 +12,12 @@ from catalog.services.records import SYSTEM, save_record
 from catalog.storage import bulk, removal
 from consortium.core import audit
 from consortium.core.access import Actor
+from consortium.core.deprecation import warn_without_actor
 from consortium.core.problems import Message, Refused
 from consortium.models import Library, Role
 
 
+@warn_without_actor
 @transaction.atomic
 def add_copy(library: Library, barcode: str, *, actor: Actor = SYSTEM, **fields: Any) -> Copy:
     """Add a copy to a library, or to a branch of one."""
@@ -24,6 +26,7 @@ def add_copy(library: Library, barcode: str, *, actor: Actor = SYSTEM, **fields:
     return _save(Copy(library=library.institution, barcode=barcode, **fields), actor)
 
 
+@warn_without_actor
 @transaction.atomic
 def change_copy(copy: Copy, *, actor: Actor = SYSTEM, **fields: Any) -> Copy:
     bulk.lock_catalog()
@@ -44,6 +47,7 @@ def set_status(copy: Copy, status: str) -> None:
     copy.save(update_fields=["status"])
 
 
+@warn_without_actor
 @transaction.atomic
 def delete_copy(copy: Copy, *, actor: Actor = SYSTEM) -> None:
     """Delete a copy that was entered by mistake. One that has left the shelves is withdrawn."""

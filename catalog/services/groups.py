@@ -10,9 +10,11 @@ from catalog.signals import groups_joined
 from catalog.storage import bulk, grouping
 from consortium.core import audit
 from consortium.core.access import Actor
+from consortium.core.deprecation import warn_without_actor
 from consortium.core.problems import Message, Refused
 
 
+@warn_without_actor
 @transaction.atomic
 def join_groups(
     survivor: UnionGroup, others: Iterable[UnionGroup], *, actor: Actor = SYSTEM
@@ -31,6 +33,7 @@ def join_groups(
     audit.record(actor, Message("Joined with the titles %(numbers)s", numbers=numbers), survivor)
 
 
+@warn_without_actor
 @transaction.atomic
 def split_group(
     group: UnionGroup, records: Iterable[Record], *, actor: Actor = SYSTEM

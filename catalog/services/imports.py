@@ -17,6 +17,7 @@ from catalog.models import Copy, Import
 from catalog.services.records import SYSTEM
 from consortium.core import audit, jobs
 from consortium.core.access import Actor
+from consortium.core.deprecation import warn_without_actor
 from consortium.core.problems import Message, Refused
 from consortium.core.sheets import write_csv
 from consortium.models import Job, Library, Role
@@ -79,6 +80,7 @@ def _begin(source: Import, actor: Actor, *, linked: bool = True, **values: Any) 
     audit.record(actor, Message("Started"), source)
 
 
+@warn_without_actor
 def import_file(
     library: Library,
     file: IO[bytes],

@@ -12,6 +12,7 @@ from catalog.storage import bulk, records, removal
 from catalog.storage.derive import Derived, derive
 from consortium.core import audit
 from consortium.core.access import Actor
+from consortium.core.deprecation import warn_without_actor
 from consortium.core.problems import Message, Refused
 from consortium.models import Library, Role
 
@@ -22,6 +23,7 @@ class StaleRecordError(Refused):
     """Someone else changed the record after it was read."""
 
 
+@warn_without_actor
 @transaction.atomic
 def save_record(
     library: Library,
@@ -68,6 +70,7 @@ def _create(library: Library, entry: marc.Entry, derived: Derived, actor: Actor)
     return record
 
 
+@warn_without_actor
 @transaction.atomic
 def delete_record(record: Record, *, actor: Actor = SYSTEM) -> None:
     """Delete a record that has no copies."""

@@ -4,6 +4,7 @@ from itertools import count
 import pytest
 
 from catalog import marc, services
+from tests.factories import SYSTEM
 
 _serials = count(1)
 _NEW_RECORD = object()
@@ -15,9 +16,9 @@ def make_entry(title="어린 왕자", *, dialect=marc.Dialect.KORMARC, **descrip
 
 def make_record(library, title="어린 왕자", barcodes=(), **description):
     """A record, described as for `marc.build_record`, with a copy for each barcode."""
-    record = services.save_record(library, make_entry(title, **description))
+    record = services.save_record(library, make_entry(title, **description), actor=SYSTEM)
     for barcode in barcodes:
-        services.add_copy(library, barcode, record=record)
+        services.add_copy(library, barcode, record=record, actor=SYSTEM)
     return record
 
 
@@ -25,7 +26,7 @@ def make_copy(library, barcode=None, *, record=_NEW_RECORD, title="어린 왕자
     if record is _NEW_RECORD:
         record = make_record(library, title)
     barcode = barcode or f"EM9{next(_serials):09}"
-    return services.add_copy(library, barcode, record=record, **fields)
+    return services.add_copy(library, barcode, record=record, actor=SYSTEM, **fields)
 
 
 def make_copies(library, number, **fields):
@@ -42,7 +43,7 @@ def entry_with_copies(title, *barcodes, **description):
     return marc.with_copies(make_entry(title, **description), map(marc.Holding, barcodes))
 
 
-def import_content(library, content, **options):
+def import_content(library, content, *, actor=SYSTEM, **options):
     """Import bytes or text in the foreground."""
     content = content.encode() if isinstance(content, str) else content
-    return services.import_file(library, BytesIO(content), **options)
+    return services.import_file(library, BytesIO(content), actor=actor, **options)

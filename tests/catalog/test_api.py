@@ -3,7 +3,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from catalog import marc, services
 from tests.catalog.factories import make_copy, make_entry, make_record
-from tests.factories import make_branch, run_jobs
+from tests.factories import SYSTEM, make_branch, run_jobs
 
 
 @pytest.fixture
@@ -62,7 +62,7 @@ def test_search_and_holdings_need_no_credentials(client, library):
 def test_others_export_a_record_without_its_private_data(api, api_for, outsider, library):
     entry = make_entry()
     item = marc.Field.of("876", "  ", [("p", "EM1"), ("x", "Given by Kim")])
-    record = services.save_record(library, entry.replacing(entry.record.adding(item)))
+    record = services.save_record(library, entry.replacing(entry.record.adding(item)), actor=SYSTEM)
     for url in (f"/api/v1/records/{record.pk}/marc/", "/api/v1/records/download/?library=111003"):
         assert b"Given by Kim" in api.get(url).getvalue()
         shared = api_for(outsider).get(url).getvalue()
@@ -70,7 +70,7 @@ def test_others_export_a_record_without_its_private_data(api, api_for, outsider,
 
 
 def test_the_table_of_copies_is_plain_unless_asked_for_excel(api, library):
-    services.add_copy(library, "0001")
+    services.add_copy(library, "0001", actor=SYSTEM)
     tables = (api.get("/api/v1/copies/download/", query) for query in ({}, {"excel": "true"}))
     cells = [table.getvalue().decode().splitlines()[1].split(",")[0] for table in tables]
     assert cells == ["0001", '"=""0001"""']

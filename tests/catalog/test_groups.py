@@ -6,6 +6,7 @@ from catalog.models import Record, UnionGroup
 from consortium.core.access import Actor
 from consortium.core.problems import Refused
 from tests.catalog.factories import import_content, make_entry, make_record
+from tests.factories import SYSTEM
 
 ISBN, ISBN_10, OTHER_ISBN = "9788937460449", "89-374-6044-0", "9788937425813"
 OLD_BOOK = {"names": ["이광수"], "publisher": "우신사", "year": "1979"}
@@ -57,7 +58,7 @@ def test_a_corrected_record_moves_and_its_empty_group_counts_as_joined(
     library, other_library, heard
 ):
     right, wrong = make_record(library, isbn=ISBN), make_record(other_library, isbn=OTHER_ISBN)
-    mended = services.save_record(other_library, make_entry(isbn=ISBN), record=wrong)
+    mended = services.save_record(other_library, make_entry(isbn=ISBN), record=wrong, actor=SYSTEM)
     assert (mended.group_id, mended.version) == (right.group_id, 2)
     assert heard[0] == [{"survivor_id": right.group_id, "absorbed_ids": [wrong.group_id]}]
     assert UnionGroup.objects.count() == 1
@@ -65,21 +66,26 @@ def test_a_corrected_record_moves_and_its_empty_group_counts_as_joined(
 
 def test_a_record_alone_keeps_its_group_when_it_changes(library):
     record = make_record(library, isbn=ISBN)
-    assert services.save_record(library, make_entry("데미안"), record=record).group == record.group
+    assert (
+        services.save_record(library, make_entry("데미안"), record=record, actor=SYSTEM).group
+        == record.group
+    )
     assert not Record.objects.with_isbn(ISBN).exists()
 
 
 def test_what_staff_join_or_split_stays_so(library, other_library, heard):
     one, other = make_record(library, isbn=ISBN), make_record(other_library, isbn=ISBN)
-    new = services.split_group(one.group, [other])
+    new = services.split_group(one.group, [other], actor=SYSTEM)
     assert heard[0] == [{"group_id": one.group_id, "new_group_id": new.pk}]
-    edited = services.save_record(other_library, make_entry(isbn=ISBN, edition="2"), record=other)
+    edited = services.save_record(
+        other_library, make_entry(isbn=ISBN, edition="2"), record=other, actor=SYSTEM
+    )
     assert edited.group == new
-    services.join_groups(one.group, [new])
-    edited = services.save_record(other_library, make_entry("데미안"), record=other)
+    services.join_groups(one.group, [new], actor=SYSTEM)
+    edited = services.save_record(other_library, make_entry("데미안"), record=other, actor=SYSTEM)
     assert edited.group == one.group
     with pytest.raises(Refused, match="not all"):
-        services.split_group(one.group, [one, other])
+        services.split_group(one.group, [one, other], actor=SYSTEM)
 
 
 def test_members_neither_regroup_nor_edit_for_others(library, manager, outsider):
@@ -92,9 +98,13 @@ def test_members_neither_regroup_nor_edit_for_others(library, manager, outsider)
 
 def test_an_edit_of_a_stale_version_is_refused(library):
     record = make_record(library)
-    services.save_record(library, make_entry("첫째"), record=record, expected_version=1)
+    services.save_record(
+        library, make_entry("첫째"), record=record, expected_version=1, actor=SYSTEM
+    )
     with pytest.raises(services.StaleRecordError):
-        services.save_record(library, make_entry("둘째"), record=record, expected_version=1)
+        services.save_record(
+            library, make_entry("둘째"), record=record, expected_version=1, actor=SYSTEM
+        )
 
 
 def test_an_isbn_on_several_volumes_joins_none_of_them_to_the_whole(library, other_library):
@@ -107,7 +117,7 @@ def test_an_isbn_on_several_volumes_joins_none_of_them_to_the_whole(library, oth
 
 def test_the_address_of_a_joined_title_leads_to_the_survivor(library, client):
     first, second, third = (make_record(library, title).group for title in ("하나", "둘", "셋"))
-    services.join_groups(second, [first])
-    services.join_groups(third, [second])
+    services.join_groups(second, [first], actor=SYSTEM)
+    services.join_groups(third, [second], actor=SYSTEM)
     assert client.get(first.get_absolute_url()).url == third.get_absolute_url()
     assert client.get(f"/catalog/titles/{third.pk + 1}/").status_code == 404

@@ -89,7 +89,9 @@ def test_long_records_are_stored_a_few_at_a_time(library, monkeypatch):
 
 def test_the_same_file_again_leaves_an_edit_alone(library):
     import_content(library, marc_bytes(PRINCE))
-    services.save_record(library, make_entry("고친 제목"), record=library.records.get())
+    services.save_record(
+        library, make_entry("고친 제목"), record=library.records.get(), actor=SYSTEM
+    )
     import_content(library, marc_bytes(PRINCE))
     assert library.records.get().title == "고친 제목"
 
@@ -204,7 +206,7 @@ def test_a_full_export_withdraws_only_what_its_preview_showed(library):
     source.refresh_from_db()
     assert source.preview["missing"] == ["EM3"]
     assert not library.copies.filter(status="withdrawn").exists()
-    services.add_copy(library, "LATER")
+    services.add_copy(library, "LATER", actor=SYSTEM)
     imports.start(source, actor=SYSTEM)
     run_jobs()
     assert library.copies.get(status="withdrawn").barcode == "EM3"
@@ -275,8 +277,14 @@ def test_undo_restores_what_was_changed_and_removes_what_was_added(library):
 @pytest.mark.parametrize(
     ("depend", "cause"),
     [
-        (lambda r: services.add_copy(r.library, "HAND", record=r), "HAND has since been added"),
-        (lambda r: services.save_record(r.library, make_entry("새것"), record=r), "edited"),
+        (
+            lambda r: services.add_copy(r.library, "HAND", record=r, actor=SYSTEM),
+            "HAND has since been added",
+        ),
+        (
+            lambda r: services.save_record(r.library, make_entry("새것"), record=r, actor=SYSTEM),
+            "edited",
+        ),
         (lambda r: verified_label(r.copies.first()), "so the copy must stay"),
     ],
 )

@@ -6,7 +6,7 @@ from tests.installation import installation, wait_until
 
 SET_UP = """
 from catalog import marc, services
-from consortium.access import Actor
+from consortium.core.access import Actor
 from consortium.models import ApiToken, Library
 from ill.models import Partner, Policy
 from ill.services.partners import save_partner
@@ -18,7 +18,8 @@ partner = Partner(name="{theirs}", code="{theirs}", url="{url}/iso18626", our_se
 save_partner(partner, actor=Actor.system(), secret="{theirs}" * 3)
 dialect = marc.Dialect.KORMARC
 entry = marc.Entry.of(marc.build_record(dialect, title="{title}"), dialect)
-services.add_copy(library, "{barcode}", record=services.save_record(library, entry))
+record = services.save_record(library, entry, actor=Actor.system())
+services.add_copy(library, "{barcode}", record=record, actor=Actor.system())
 """
 LENDER, BORROWER = "KR-111302", "KR-111219"
 

@@ -38,9 +38,9 @@ def make_classed(library, title, barcode="", **numbers):
     """A record with class fields given as `f082="020"`."""
     fields = [marc.Field.of(name[1:], "  ", [("a", text)]) for name, text in numbers.items()]
     built = marc.build_record("kormarc", title=title, control_number=title).adding(*fields)
-    record = services.save_record(library, marc.Entry.of(built, marc.Dialect.KORMARC))
+    record = services.save_record(library, marc.Entry.of(built, marc.Dialect.KORMARC), actor=SYSTEM)
     if barcode:
-        services.add_copy(library, barcode, record=record)
+        services.add_copy(library, barcode, record=record, actor=SYSTEM)
     return record
 
 

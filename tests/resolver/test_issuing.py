@@ -212,7 +212,9 @@ def test_copies_and_placeholders_that_cannot_be_filled(library):
 
 def test_reclassifying_or_withdrawing_brings_no_new_identifier(prefix, library):
     kept, withdrawn = make_edition(prefix, library), make_edition(prefix, library, "토지")
-    services.save_record(library, make_entry(class_number="100"), record=kept.group.representative)
+    services.save_record(
+        library, make_entry(class_number="100"), record=kept.group.representative, actor=SYSTEM
+    )
     lifecycle.withdraw(withdrawn, actor=SYSTEM, reason="잘못 발급")
     assert issue_in_bulk(prefix).known == 2
     assert names() == [kept.name, withdrawn.name]
@@ -275,7 +277,7 @@ def test_concurrent_jobs(transactional_db, monkeypatch, prefix, library):
 
 def test_the_real_kolas_export_needs_its_declared_scheme(prefix, library):
     with shared_path("data/marc/kormarc/kolas-2002.cp949.mrc").open("rb") as file:
-        services.import_file(library, file)
+        services.import_file(library, file, actor=SYSTEM)
     assert preview(prefix).issued <= 7
     classification.declare_scheme(library, "KDC", actor=SYSTEM)
     run = issue_in_bulk(prefix)
@@ -286,7 +288,9 @@ def test_the_real_kolas_export_needs_its_declared_scheme(prefix, library):
 def test_an_articles_sici_is_read_from_773(library):
     host = marc.Field.of("773", "0 ", [("x", "0363-0277"), ("q", "120:5<32")])
     built = marc.build_record("kormarc", title="정보 시대", year="1995", class_number="020")
-    services.save_record(library, marc.Entry.of(built.adding(host), marc.Dialect.KORMARC))
+    services.save_record(
+        library, marc.Entry.of(built.adding(host), marc.Dialect.KORMARC), actor=SYSTEM
+    )
     issue_in_bulk(make_prefix(scheme="keris"))
     assert names()[0][:-1] == "10.5555/[KDC]020/[SICI]0363-0277(1995)120:5<32:정시>2.0.TX;2-"
 

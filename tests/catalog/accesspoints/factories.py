@@ -39,4 +39,4 @@ def make_entry(title, *fields, dialect=marc.Dialect.KORMARC, **description):
 
 
 def make_book(library, title, *fields, **description):
-    return catalog.save_record(library, make_entry(title, *fields, **description))
+    return catalog.save_record(library, make_entry(title, *fields, **description), actor=SYSTEM)

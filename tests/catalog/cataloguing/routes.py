@@ -9,7 +9,7 @@ from tests.routes import SECRET, Private, Public, Shared
 
 def routes(library):
     entry = korean("245 00$a토지", f"590   $a{SECRET}", f"950 0 $b{SECRET}")
-    record = catalog.save_record(library, entry)
+    record = catalog.save_record(library, entry, actor=SYSTEM)
     edited = book.apply(entry.record, entry.dialect, {"publisher": "솔"})
     services.change_record(record, edited, version=1, actor=SYSTEM)
     field = FieldDefinition.objects.get(dialect="kormarc", tag="245")

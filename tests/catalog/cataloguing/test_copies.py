@@ -8,6 +8,7 @@ from catalog.rules import listed_copies
 from tests.catalog.cataloguing.test_editor import form_of, lines, stored
 from tests.catalog.factories import import_content
 from tests.catalog.marc.helpers import iso, korean, western
+from tests.factories import SYSTEM
 
 
 @pytest.fixture
@@ -48,8 +49,8 @@ def test_a_copy_that_must_stay_stops_the_edit(client_for, cataloguer, record):
 
 
 def test_a_copys_own_page_changes_the_record_too(record):
-    services.change_copy(Copy.objects.get(barcode="EM1"), barcode="EM9")
-    services.delete_copy(Copy.objects.get(barcode="EM2"))
+    services.change_copy(Copy.objects.get(barcode="EM1"), barcode="EM9", actor=SYSTEM)
+    services.delete_copy(Copy.objects.get(barcode="EM2"), actor=SYSTEM)
     assert "049 0 $lEM9" in stored(record)
     assert [copy.barcode for copy in marc.copies(record.entry)] == barcodes() == ["EM9"]
 

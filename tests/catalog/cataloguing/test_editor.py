@@ -8,7 +8,7 @@ from catalog.models import CatalogSettings, Record
 from tests import browser
 from tests.catalog.factories import import_content, make_copy
 from tests.catalog.marc.helpers import iso, korean, samguk, western
-from tests.factories import PASSWORD
+from tests.factories import PASSWORD, SYSTEM
 
 
 def form_of(response):
@@ -28,7 +28,7 @@ def stored(record):
 
 @pytest.fixture
 def record(library):
-    return catalog.save_record(library, samguk())
+    return catalog.save_record(library, samguk(), actor=SYSTEM)
 
 
 @pytest.fixture

@@ -14,6 +14,7 @@ from catalog.search.results import Matches, Search
 from consortium.core.problems import Refused
 from consortium.core.sheets import Column, read_sheet
 from tests.catalog.factories import import_content, make_record
+from tests.factories import SYSTEM
 from tests.outside import shared_path
 
 BOOKS = """등록번호,서명,저자,출판사,발행년도,ISBN,분류번호,주제어
@@ -133,7 +134,7 @@ def test_a_title_is_listed_once_however_many_hold_it(books, other_library):
 
 def test_a_barcode_follows_its_copy(books, library):
     copy = library.copies.get(barcode="EM1")
-    services.change_copy(copy, barcode="NEW1")
+    services.change_copy(copy, barcode="NEW1", actor=SYSTEM)
     assert (found(books, "EM1"), found(books, "NEW1", field=Field.BARCODE)) == ("", "EM1")
 
 
