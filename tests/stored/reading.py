@@ -3,7 +3,6 @@
 import json
 from pathlib import Path
 
-from consortium.wording import say
 from django.test import Client
 from django.urls import reverse
 from django.utils import timezone

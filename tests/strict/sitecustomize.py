@@ -7,5 +7,3 @@ import warnings
 
 warnings.filterwarnings("error", r"\S+ has moved to ", DeprecationWarning)
 warnings.filterwarnings("error", r"\S+ was called without an actor", DeprecationWarning)
-# The stored sets' scripts also run on the release that made them, so they keep its paths.
-warnings.filterwarnings("ignore", r"\S+ has moved to ", DeprecationWarning, r"tests\.stored\.")

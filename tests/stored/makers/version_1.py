@@ -54,9 +54,10 @@ def stay_on_this_machine(event, args):
 def fill(target):
     import meanings
     import version_1_rows
-    from consortium.wording import say
     from django.core.management import call_command
     from django.db import connection
+
+    from consortium.wording import say
 
     call_command("migrate", verbosity=0)
     secrets = version_1_rows.make()

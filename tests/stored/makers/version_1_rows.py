@@ -12,9 +12,6 @@ from io import BytesIO
 from unittest.mock import Mock, patch
 
 from axes.models import AccessAttempt, AccessAttemptExpiration, AccessFailureLog, AccessLog
-from catalog.accesspoints.entities import Entity, Form, Kind
-from consortium.access import Actor
-from consortium.problems import Refused
 from django.contrib.auth.models import Group, Permission
 from django.core.files.base import ContentFile
 from django.test import Client
@@ -24,13 +21,16 @@ from django.utils import timezone
 from catalog import marc
 from catalog import services as catalog
 from catalog.accesspoints import services as access_points
+from catalog.accesspoints.entities import Entity, Form, Kind
 from catalog.accesspoints.models import Proposal
 from catalog.cataloguing import services as cataloguing
 from catalog.importing.items import Options
 from catalog.models import CatalogSettings, Copy, Record
 from catalog.services import exports, imports
 from consortium import audit, jobs
+from consortium.access import Actor
 from consortium.models import ApiToken, Job, Library, Pulse, Role, User
+from consortium.problems import Refused
 from consortium.services import libraries, people
 from ill import demo as ill_demo
 from ill import iso18626 as iso
