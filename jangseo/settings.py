@@ -156,6 +156,7 @@ DATA_UPLOAD_MAX_NUMBER_FILES = 1_000
 REQUESTS_PER_MINUTE = env.int("JANGSEO_REQUESTS_PER_MINUTE", 12_000)
 # A running job that has shown no sign of life for this long is given to another worker.
 JOB_LEASE_SECONDS = env.int("JANGSEO_JOB_LEASE", 30)
+EVENT_RETENTION_DAYS = env.int("JANGSEO_EVENT_DAYS", 90)
 
 # Pages
 

@@ -1,5 +1,6 @@
 from consortium.models.audit import AuditEvent
 from consortium.models.base import OwnedQuerySet, Role, Singleton
+from consortium.models.events import ChangeEvent, EventCode, EventLog
 from consortium.models.jobs import Job, Pulse, Queue
 from consortium.models.libraries import Library, LibraryUpload
 from consortium.models.people import ApiToken, Membership, User
@@ -7,6 +8,9 @@ from consortium.models.people import ApiToken, Membership, User
 __all__ = [
     "ApiToken",
     "AuditEvent",
+    "ChangeEvent",
+    "EventCode",
+    "EventLog",
     "Job",
     "Library",
     "LibraryUpload",
