@@ -247,7 +247,7 @@ REST_FRAMEWORK = {
     ],
     "DEFAULT_FILTER_BACKENDS": ["consortium.core.api.filtering.FilterBackend"],
     "DEFAULT_PAGINATION_CLASS": "consortium.core.api.paging.Paging",
-    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_SCHEMA_CLASS": "consortium.core.api.schema.AutoSchema",
     "EXCEPTION_HANDLER": "consortium.core.api.errors.handle",
     "URL_FORMAT_OVERRIDE": None,  # `?format=` chooses a download's format
     "TEST_REQUEST_DEFAULT_FORMAT": "json",

@@ -32,7 +32,7 @@ from consortium.core.views.generic import download
 _RECORDS = Record.objects.select_related("library").defer("data")
 _AS_MARC = extend_schema(
     parameters=[OpenApiParameter("format", enum=list(marc.FORMATS)), OpenApiParameter("encoding")],
-    responses={(200, "application/octet-stream"): OpenApiTypes.BINARY},
+    responses={(200, "application/octet-stream", "*/*"): OpenApiTypes.BINARY},
 )
 
 

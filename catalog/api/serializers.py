@@ -138,7 +138,7 @@ class PreviewSerializer(serializers.Serializer[Any]):
     mapping = serializers.DictField(child=serializers.CharField(), required=False)
     sample = serializers.ListField(child=serializers.DictField(), required=False)
     missing = serializers.ListField(child=serializers.CharField(), required=False)
-    error = MessageField(required=False)
+    error = MessageField(allow_null=True)
 
 
 class ImportSerializer(serializers.ModelSerializer[Import]):

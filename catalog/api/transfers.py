@@ -28,7 +28,7 @@ from consortium.core.api.base import (
     validated,
 )
 
-_FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
+_FILE = {(200, "application/octet-stream", "*/*"): OpenApiTypes.BINARY}
 
 
 class TableOptions(CsvOptions):

@@ -175,7 +175,7 @@ class AttemptSerializer(serializers.ModelSerializer[Attempt]):
     barcode = serializers.CharField(source="label.barcode", read_only=True)
     batch = serializers.IntegerField(source="label.batch_id", read_only=True)
     tag = _TagField(source="data")
-    detail = MessageField()
+    detail = MessageField(allow_null=True)
 
     class Meta:
         model = Attempt

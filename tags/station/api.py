@@ -33,7 +33,7 @@ class NewVisitSerializer(TagChoicesSerializer):
 
 
 class VisitSerializer(serializers.ModelSerializer[Visit]):
-    message = MessageField()
+    message = MessageField(allow_null=True)
     uid = serializers.CharField(source="reading.uid", default="", read_only=True)
     hex = serializers.SerializerMethodField(help_text="The chip's memory, as last read.")
 
