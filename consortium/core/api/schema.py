@@ -39,20 +39,18 @@ class AutoSchema(openapi.AutoSchema):
         operation["responses"] = dict(sorted((errors | operation["responses"]).items()))
         return operation
 
-    def _map_serializer_field(
-        self, field: Any, direction: Any, bypass_extensions: bool = False
-    ) -> Any:
+    def _insert_field_validators(self, field: Any, schema: dict[str, Any]) -> None:
         """A read-only field forgets that its column may be blank or null."""
-        schema = super()._map_serializer_field(field, direction, bypass_extensions)  # type: ignore[no-untyped-call]
-        column = _column(field) if schema and field.read_only else None
-        if column and column.null:
+        super()._insert_field_validators(field, schema)  # type: ignore[no-untyped-call]
+        if not field.read_only or (column := _column(field)) is None:
+            return
+        if column.null:
             schema["nullable"] = True
-        if column and column.blank and schema.get("type") == "string":
+        if column.blank and schema.get("type") == "string":
             if "enum" in schema and "" not in schema["enum"]:
                 schema["enum"] = [*schema["enum"], ""]
             if "pattern" in schema:
                 schema["pattern"] = f"^$|{schema['pattern']}"
-        return schema
 
     def _error(
         self, description: str, name: str = "Reason", schema: dict[str, Any] = _REASON
