@@ -1,16 +1,24 @@
-"""Who may use a route. Each app's tests say so in their own `routes` module:
+"""Who may use a route. Every route has one line in the `routes` module of its app's tests:
 
     def routes(library):
         batch = make_batch(library, name=SECRET)
-        return {"tags:batch*": Private(pk=batch.pk), "api:batch-*": Private(pk=batch.pk)}
+        return {
+            "tags:batches": For(MEMBERS),
+            "tags:new-batch": For(ANY_CATALOGUER, write=CATALOGUER),
+            "tags:batch-cancel": For(CATALOGUER, pk=batch.pk),
+        }
 
-Keys are patterns of route names; the first that matches and has all of the route's arguments
-counts. A route that takes no arguments needs no entry, and is then `Shared`; one that does fails
-`test_isolation.py` until it has one. Put `SECRET` into whatever only `library` may see.
+`For` takes who may use the route, then as `write` who may use its methods other than GET if they
+are fewer, then the route's arguments. Point these at rows of `library`, and put `SECRET` into
+whatever only that library may see. A request that writes names `library` and its rows wherever it
+can, so above, any cataloguer opens the form, but only the library's own can send it.
+
+`test_isolation.py` fails on a route without a line, a line without a route, a visitor who gets in
+against the line, and one who is kept out against it. It makes up bodies and queries from the
+route's forms and schema. Where it cannot guess a valid value, add one: `send={"count": 1}`.
 """
 
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from importlib import import_module
 
 from django.conf import settings
@@ -20,33 +28,35 @@ from tests.outside import ROOT
 
 SECRET = "SECRET7F3A"
 
+# Each audience is a set of visitors. The outsider manages another library, and so holds every role.
+NOBODY = frozenset()  # one person's own, closed even to an administrator
+ADMIN = NOBODY | {"admin"}
+STAFF = ADMIN | {"staff"}
+# A role in the library whose rows the request names:
+MANAGER = STAFF | {"manager"}
+CATALOGUER = MANAGER | {"cataloguer"}
+DESK = MANAGER | {"desk"}
+OWNER = CATALOGUER | DESK
+# A role in any library:
+ANY_MANAGER = MANAGER | {"outsider"}
+ANY_CATALOGUER = CATALOGUER | {"outsider"}
+ANY_DESK = DESK | {"outsider"}
+MEMBERS = OWNER | {"outsider"}
+ANYONE = MEMBERS | {"nobody"}
+OWN_CREDENTIALS = frozenset({"partner or agent"})  # none of the visitors
 
-class Access:
-    def __init__(self, **kwargs):
-        self.kwargs = kwargs
 
-
-class Public(Access):
-    """Open to anyone."""
-
-
-class Shared(Access):
-    """Open to all who are signed in; it shows and changes nothing private."""
-
-
-class Private(Access):
-    """Closed to other members: one library's own, or for staff alone."""
-
-
-class OwnCredentials(Access):
-    """For partners or agents, with credentials of their own. Anyone else gets a 4xx."""
+class For:
+    def __init__(self, read, *, write=None, send=None, **arguments):
+        self.read, self.write = read, read if write is None else write
+        self.send, self.arguments = send or {}, arguments
 
 
 @dataclass(frozen=True)
 class Route:
     name: str
-    url: str | None  # None: it takes arguments, and no app has declared any
-    access: Access
+    url: str
+    access: For
 
 
 def all_routes(library):
@@ -55,7 +65,27 @@ def all_routes(library):
     for app in settings.JANGSEO_APPS:
         if (ROOT / "tests").joinpath(*app.split("."), "routes.py").exists():
             declared += import_module(f"tests.{app}.routes").routes(library).items()
-    return [_fill(name, arguments, declared) for name, arguments in _walk(get_resolver())]
+    return match(declared, get_resolver())
+
+
+def match(declared, resolver):
+    """Pair the resolver's routes with their lines, or fail on all that do not pair."""
+    found, lines = list(_walk(resolver)), dict(declared)
+    names = [name for name, _access in declared]
+    faults = [f"{name} is declared twice" for name in lines if names.count(name) > 1]
+    faults += [f"{name} is declared, but is no route" for name in lines.keys() - dict(found).keys()]
+    routes = []
+    for name, arguments in found:
+        access = lines.get(name)
+        if access is None:
+            faults.append(f"{name} is not declared: see tests/routes.py")
+        elif lacking := arguments - access.arguments.keys():
+            faults.append(f"{name} is declared without {', '.join(sorted(lacking))}")
+        else:
+            kwargs = {key: access.arguments[key] for key in arguments}
+            routes.append(Route(name, reverse(name, resolver.urlconf_name, kwargs=kwargs), access))
+    assert not faults, "\n".join(faults)
+    return routes
 
 
 def _walk(resolver, prefix="", inherited=frozenset()):
@@ -67,13 +97,3 @@ def _walk(resolver, prefix="", inherited=frozenset()):
             )
         else:
             yield f"{prefix}{entry.name or entry.pattern}", arguments
-
-
-def _fill(name, arguments, declared):
-    for pattern, access in declared:
-        # An entry with arguments speaks of one row, and so not of a list that its pattern matches.
-        fits = arguments <= access.kwargs.keys() if arguments else not access.kwargs
-        if fits and fnmatchcase(name, pattern):
-            kwargs = {key: access.kwargs[key] for key in arguments}
-            return Route(name, reverse(name, kwargs=kwargs), access)
-    return Route(name, None if arguments else reverse(name), Shared())

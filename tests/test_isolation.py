@@ -1,68 +1,16 @@
-"""Walk every route as nobody and as the wrong member. `tests/routes.py` says who may use which."""
+"""Every route is open to exactly those whom its line names. See `tests/routes.py`."""
 
-import re
-from contextlib import contextmanager
+from dataclasses import replace
 
 import pytest
-from django.db import connection, transaction
-from django.test import Client
+from django.urls import get_resolver
 
-from consortium.models import ApiToken, Role
-from consortium.services import people
-from tests.factories import SYSTEM
-from tests.routes import SECRET, OwnCredentials, Private, Public, all_routes
+from consortium.core.access import Actor
+from consortium.models import Job, OwnedQuerySet
+from tests.routes import ANYONE, CATALOGUER, MANAGER, MEMBERS, STAFF, For, all_routes, match
+from tests.walk import Walk
 
-METHODS = ["get", "post", "put", "patch", "delete"]
-WRITE = re.compile(r'\s*(?:INSERT\b.*? INTO|UPDATE|DELETE FROM) "?(?!django_session|axes_)(\w+)')
-
-
-@contextmanager
-def writes():
-    """Collect the tables written to, and undo the writes."""
-    tables = set()
-
-    def watch(execute, sql, params, many, context):
-        result = execute(sql, params, many, context)
-        if (match := WRITE.match(sql)) and "last_used_at" not in sql:
-            tables.add(match[1])
-        return result
-
-    with transaction.atomic(), connection.execute_wrapper(watch):
-        yield tables
-        transaction.set_rollback(True)
-
-
-def visit(client, method, url, **headers):
-    with writes() as tables:
-        response = getattr(client, method)(url, headers=headers)
-        body = b"".join(response.streaming_content) if response.streaming else response.content
-    return response, SECRET.lower().encode() in body.lower(), tables
-
-
-def turned_away(response):
-    sent_to_sign_in = response.get("Location", "").startswith("/login/")
-    return sent_to_sign_in or response.status_code in {401, 403, 404, 405}
-
-
-def faults_of(route, method, client, *, member, **headers):
-    response, leaks, tables = visit(client, method, route.url, **headers)
-    if response.status_code >= 500 and route.name != "healthz":
-        yield f"answers {response.status_code}"
-    if leaks and SECRET not in route.url:
-        yield "shows another library's private data"
-    if "Content-Security-Policy" not in response:
-        yield "has no content security policy"
-    if isinstance(route.access, OwnCredentials):
-        closed, refused = True, turned_away(response) or response.status_code == 400
-    else:
-        closed = isinstance(route.access, Private) or not (
-            member or isinstance(route.access, Public)
-        )
-        refused = turned_away(response)
-    if closed and not refused:
-        yield f"lets them in ({response.status_code})"
-    if tables and (closed or not member):
-        yield f"writes to {', '.join(sorted(tables))}"
+SHARES = 6  # of the routes, for as many processes
 
 
 @pytest.fixture
@@ -70,30 +18,46 @@ def routes(library):
     return all_routes(library)
 
 
-def test_no_route_gives_a_library_away(routes, outsider, other_library, client_for):
-    assert [route.name for route in routes if route.url is None] == []
-    token = ApiToken(library=other_library, name="walk", role=Role.MANAGER)
-    bearer = {"Authorization": f"Bearer {people.issue_token(token, actor=SYSTEM)}"}
-    faults = []
-    nobody, member = Client(), client_for(outsider)
-    for route in sorted(routes, key=lambda route: route.name == "logout"):
-        visitors = {"nobody": (nobody, {}), "another member": (member, {})}
-        if route.name.startswith("api:"):
-            visitors["another member's token"] = (nobody, bearer)
-        faults += [
-            f"{method.upper()} {route.name} as {who}: {fault}"
-            for who, (client, headers) in visitors.items()
-            for method in METHODS
-            for fault in faults_of(route, method, client, member=who != "nobody", **headers)
-        ]
+@pytest.fixture
+def walk(routes, request, library, other_library, offline):
+    visitors = ("outsider", "desk", "cataloguer", "manager", "staff", "admin")
+    return Walk(library, other_library, {who: request.getfixturevalue(who) for who in visitors})
+
+
+@pytest.mark.parametrize("share", range(SHARES))
+def test_every_route_is_as_declared(share, routes, walk):
+    assert len(routes) > 400
+    faults = [fault for route in routes[share::SHARES] for fault in walk.faults(route)]
     assert not faults, "\n".join(faults)
 
 
-def test_the_walk_knocks_on_real_doors(routes, admin, client_for):
-    """Or the refusals above would prove nothing."""
-    client = client_for(admin)
-    private = [route for route in routes if isinstance(route.access, Private)]
-    answers = {route.name: visit(client, "get", route.url)[0].status_code for route in private}
-    assert len(answers) > 20
-    del answers["api:loan-mail-detail"]  # one person's own, and closed even to an administrator
-    assert {name: status for name, status in answers.items() if status in {403, 404, 500}} == {}
+def test_lines_and_routes_must_pair():
+    lines = [("gone", For(ANYONE)), ("tags:batch", For(ANYONE)), *[("home", For(MEMBERS))] * 2]
+    with pytest.raises(AssertionError) as failure:
+        match(lines, get_resolver())
+    failure.match("gone is declared, but is no route")
+    failure.match("tags:batch is declared without pk")
+    failure.match("home is declared twice")
+    failure.match("tags:batches is not declared")
+
+
+def test_the_walk_finds_untrue_lines_and_planted_leaks(routes, walk, monkeypatch):
+    def faults(name, access=None):
+        route = next(route for route in routes if route.name == name)
+        return "\n".join(walk.faults(replace(route, access=access or route.access)))
+
+    assert "as outsider: is kept out (403)" in faults("resolver:prefixes", For(MEMBERS))
+    assert "as desk: gets in (200)" in faults("consortium:libraries", For(STAFF))
+    assert "as cataloguer: is kept out" in faults("api:token-list", For(MEMBERS, write=CATALOGUER))
+    assert "as cataloguer's token: writes" in faults("api:export-list", For(MEMBERS, write=MANAGER))
+
+    with monkeypatch.context() as patch:  # a list that forgets whose rows it shows
+        patch.setattr(type(Job.objects.all()), "visible_to", lambda rows, actor: rows)
+        assert "as outsider: sees the library's private data" in faults("api:job-list")
+    with monkeypatch.context() as patch:  # a service that believes the library in the body
+        patch.setattr(Actor, "require", lambda actor, role=None, library=None: None)
+        assert "as outsider: changes the library's private rows" in faults("api:export-list")
+    with monkeypatch.context() as patch:  # a change that any role of the library may make
+        patch.setattr(OwnedQuerySet, "operable_by", OwnedQuerySet.visible_to)
+        patch.setattr(Actor, "require", lambda actor, role=None, library=None: None)
+        assert "as desk: writes to" in faults("api:batch-cancel")

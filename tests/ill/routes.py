@@ -6,7 +6,7 @@ from ill.services import encoders, requests
 from tags.devices.models import Device
 from tests.factories import SYSTEM, make_library, make_user
 from tests.ill.factories import ask, make_book, make_partner, scan, take
-from tests.routes import SECRET, OwnCredentials, Private, Shared
+from tests.routes import ANY_DESK, DESK, MEMBERS, NOBODY, OWN_CREDENTIALS, SECRET, STAFF, For
 
 
 def routes(library):
@@ -22,34 +22,59 @@ def routes(library):
         library=library, name="ILL", driver="feig", address="127.0.0.1:9"
     )
     read = encoders.read(encoder, library, actor=SYSTEM)
+    exchange = outside.exchanges.get()
     return {
-        "ill:encoder-read": Private(pk=read.pk),
-        "api:loan-read-detail": Private(pk=read.pk),
-        "ill:iso18626*": OwnCredentials(),
-        "ill:request-title": Shared(pk=copy.record.group_id),
-        "ill:loan-step": Private(pk=loan.pk, step="cancel"),
-        "ill:loan": Private(pk=loan.pk),
-        "ill:loan-slip": Private(pk=loan.pk),
-        "ill:event-undo": Private(pk=received.event_id),
-        "ill:scan-*": Private(pk=received.pk),
-        "ill:crate": Private(pk=crate.pk),
-        "ill:crate-send": Private(pk=crate.pk),
-        "ill:exchange-resend": Private(pk=outside.exchanges.get().pk),
-        "ill:partner": Private(pk=partner.pk),
-        "ill:partners": Private(),
-        "ill:partner-add": Private(),
-        "ill:settings": Private(),
-        "api:loan-partner-list": Private(),
-        "api:loan-partner-detail": Private(pk=partner.pk),
-        **{f"api:loan-{name}": Private(pk=loan.pk) for name in ("detail", "steps", "undo")},
-        **{
-            f"api:loan-scan-{name}": Private(pk=received.pk)
-            for name in ("detail", "answer", "undo")
-        },
-        **{f"api:crate-{name}": Private(pk=crate.pk) for name in ("detail", "send")},
-        **{
-            f"api:loan-message-{name}": Private(pk=outside.exchanges.get().pk)
-            for name in ("detail", "resend")
-        },
-        "api:loan-mail-detail": Private(pk=mail.pk),
+        "ill:iso18626": For(OWN_CREDENTIALS),
+        "ill:iso18626-slash": For(OWN_CREDENTIALS),
+        "ill:dashboard": For(ANY_DESK),
+        "ill:daily-mail": For(MEMBERS),
+        "ill:desk": For(ANY_DESK),
+        "ill:scan-answer": For(DESK, pk=received.pk),
+        "ill:scan-undo": For(DESK, pk=received.pk),
+        "ill:scan-tags": For(DESK, pk=received.pk),
+        "ill:encoder-read": For(DESK, pk=read.pk),
+        "ill:pull-list": For(ANY_DESK),
+        "ill:crates": For(ANY_DESK),
+        "ill:crate": For(DESK, pk=crate.pk),
+        "ill:crate-send": For(STAFF, pk=crate.pk),
+        "ill:request": For(ANY_DESK),
+        "ill:request-title": For(ANY_DESK, write=DESK, pk=copy.record.group_id),
+        "ill:request-outside": For(ANY_DESK, write=DESK),
+        "ill:loans": For(ANY_DESK),
+        "ill:loan": For(DESK, pk=loan.pk),
+        "ill:loan-slip": For(DESK, pk=loan.pk),
+        "ill:loan-step": For(DESK, pk=loan.pk, step="cancel"),
+        "ill:event-undo": For(DESK, pk=received.event_id),
+        "ill:exchanges": For(ANY_DESK),
+        "ill:exchange-resend": For(DESK, pk=exchange.pk),
+        "ill:settings": For(STAFF),
+        "ill:partners": For(STAFF),
+        "ill:partner-add": For(STAFF),
+        "ill:partner": For(STAFF, pk=partner.pk),
+        "api:ill-settings": For(MEMBERS, write=STAFF),
+        "api:loan-list": For(MEMBERS, write=DESK, send={"group": copy.record.group_id}),
+        "api:loan-export": For(MEMBERS),
+        "api:loan-lenders": For(MEMBERS),
+        "api:loan-pull-list": For(MEMBERS),
+        "api:loan-detail": For(DESK, pk=loan.pk),
+        "api:loan-steps": For(DESK, pk=loan.pk),
+        "api:loan-undo": For(DESK, pk=loan.pk),
+        "api:loan-scan-list": For(MEMBERS, write=DESK),
+        "api:loan-scan-detail": For(DESK, pk=received.pk),
+        "api:loan-scan-answer": For(DESK, pk=received.pk),
+        "api:loan-scan-undo": For(DESK, pk=received.pk),
+        "api:loan-read-list": For(MEMBERS, write=DESK),
+        "api:loan-read-detail": For(DESK, pk=read.pk),
+        "api:crate-list": For(MEMBERS),
+        "api:crate-detail": For(DESK, pk=crate.pk),
+        "api:crate-send": For(STAFF, pk=crate.pk),
+        "api:loan-partner-list": For(STAFF),
+        "api:loan-partner-detail": For(STAFF, pk=partner.pk),
+        "api:loan-message-list": For(MEMBERS),
+        "api:loan-message-detail": For(DESK, pk=exchange.pk),
+        "api:loan-message-resend": For(DESK, pk=exchange.pk),
+        "api:loan-mail-list": For(MEMBERS, write=DESK),
+        "api:loan-mail-detail": For(NOBODY, pk=mail.pk),
+        "api:ill-dashboard": For(ANY_DESK),
+        "api:ill-export": For(ANY_DESK),
     }

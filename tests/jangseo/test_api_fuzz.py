@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import socket
 import traceback
 
 import pytest
@@ -15,24 +14,19 @@ from django.urls import resolve
 from drf_spectacular.generators import SchemaGenerator
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis.errors import Unsatisfiable
+from schemathesis.core.failures import FailureGroup
+from schemathesis.specs.openapi import checks
 
 from jangseo import demo
 from tests.routes import all_routes
 
 EXAMPLES = int(os.environ.get("JANGSEO_FUZZ_EXAMPLES", "2"))
 CSRF = "a" * 32
-
-
-@pytest.fixture
-def offline(monkeypatch):
-    """Made-up host names must lead nowhere."""
-
-    def refuse(*args, **kwargs):
-        raise OSError("no network in this test")
-
-    monkeypatch.setattr(socket, "getaddrinfo", refuse)
-    for name in ("connect", "sendto"):
-        monkeypatch.setattr(socket.socket, name, refuse)
+CONFORMANCE = [
+    checks.status_code_conformance,
+    checks.content_type_conformance,
+    checks.response_schema_conformance,
+]
 
 
 @pytest.fixture
@@ -65,6 +59,16 @@ def aim(case, rows, library):
         case.body["library"] = library.code
 
 
+def departures(case, response):
+    """Where an answer is not what the schema promises."""
+    try:
+        case.validate_response(response, checks=CONFORMANCE)
+    except FailureGroup as group:
+        for failure in group.exceptions:
+            what = " ".join(failure.message.split())[:300]
+            yield f"{case.operation.label} {response.status_code}: {failure.title}", what
+
+
 @pytest.mark.parametrize(
     ("address", "status"),
     [
@@ -84,9 +88,9 @@ def test_a_form_cannot_carry_a_nul_to_the_database(kind, admin, client_for):
     assert (answer.status_code, "NUL" in answer.json()["detail"]) == (400, True)
 
 
-def test_no_request_gets_a_500(crashes, library, client_for, offline):
+def test_every_answer_is_as_the_schema_says(crashes, library, client_for, offline):
     client = client_for(demo.populate().users["admin"])
-    rows = {route.name: resolve(route.url).kwargs for route in all_routes(library) if route.url}
+    rows = {route.name: resolve(route.url).kwargs for route in all_routes(library)}
     credentials = {
         "cookies": {"sessionid": client.cookies["sessionid"].value, "csrftoken": CSRF},
         "headers": {"X-CSRFToken": CSRF},
@@ -94,7 +98,7 @@ def test_no_request_gets_a_500(crashes, library, client_for, offline):
     schema = schemathesis.openapi.from_dict(SchemaGenerator().get_schema(public=True))
     schema.app = WSGIHandler()
     schema.config.generation.update(with_security_parameters=False)
-    statuses = set()
+    statuses, untrue = set(), {}
 
     for operation in schema.get_all_operations():
         for mode in schemathesis.GenerationMode:
@@ -108,12 +112,15 @@ def test_no_request_gets_a_500(crashes, library, client_for, offline):
             def send(case):
                 aim(case, rows, library)
                 with transaction.atomic():
-                    statuses.add(case.call(**credentials).status_code)
+                    response = case.call(**credentials)
                     transaction.set_rollback(True)
+                statuses.add(response.status_code)
+                untrue.update(departures(case, response))
 
             # Some operations take nothing that could be wrong.
             with contextlib.suppress(Unsatisfiable, schemathesis.core.control.SkipTest):
                 send()
 
     assert not crashes, "\n".join(f"{place}: {error}" for place, error in crashes.items())
+    assert not untrue, "\n".join(f"{place}: {what}" for place, what in untrue.items())
     assert {200, 400} <= statuses <= set(range(200, 500))

@@ -21,11 +21,10 @@ OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clie
 def pages(routes, client):
     """The routes that answer a GET with one of our pages."""
     for route in routes:
-        if route.url:
-            response = client.get(route.url)
-            assert response.status_code < 500 or route.name == "healthz", route.name
-            if response.status_code == 200 and b'id="main"' in getattr(response, "content", b""):
-                yield route
+        response = client.get(route.url)
+        assert response.status_code < 500 or route.name == "healthz", route.name
+        if response.status_code == 200 and b'id="main"' in getattr(response, "content", b""):
+            yield route
 
 
 def open_an_operation(page):

@@ -19,7 +19,7 @@ def describe(old=None):
             described[url] = route | {
                 "pattern": match.route,
                 "resolves to": match.view_name,
-                "methods": _methods(match.func),
+                "methods": methods_of(match.func),
                 "reverses to": _reverse(route["name"], route["arguments"]),
             }
     return described
@@ -49,7 +49,7 @@ def _reverse(name, arguments):
         return None
 
 
-def _methods(view):
+def methods_of(view):
     """None for a function that does not say which methods it takes."""
     if cls := getattr(view, "cls", None) or getattr(view, "view_class", None):
         answered = getattr(view, "actions", None) or dir(cls)

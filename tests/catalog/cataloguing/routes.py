@@ -4,7 +4,7 @@ from catalog.cataloguing.models import FieldDefinition
 from catalog.cataloguing.rules import book
 from tests.catalog.marc.helpers import korean
 from tests.factories import SYSTEM
-from tests.routes import SECRET, Private, Public, Shared
+from tests.routes import ANY_CATALOGUER, ANYONE, CATALOGUER, MEMBERS, SECRET, STAFF, For
 
 
 def routes(library):
@@ -14,14 +14,23 @@ def routes(library):
     services.change_record(record, edited, version=1, actor=SYSTEM)
     field = FieldDefinition.objects.get(dialect="kormarc", tag="245")
     return {
-        "cataloguing:record": Public(pk=record.pk),
-        "cataloguing:restore": Private(pk=record.pk, version=1),
-        "cataloguing:edit*": Private(pk=record.pk),
-        "cataloguing:history": Private(pk=record.pk),
-        "cataloguing:field-add": Private(),
-        "cataloguing:field-*": Private(pk=field.pk),
-        "cataloguing:field": Shared(pk=field.pk),
-        "api:field-definition-detail": Shared(pk=field.pk),
-        "api:cataloguing-detail": Shared(pk=record.pk),
-        "api:cataloguing-re*": Private(pk=record.pk),
+        "cataloguing:create": For(ANY_CATALOGUER, write=CATALOGUER),
+        "cataloguing:record": For(ANYONE, pk=record.pk),
+        "cataloguing:edit": For(CATALOGUER, pk=record.pk),
+        "cataloguing:edit-fields": For(CATALOGUER, pk=record.pk),
+        "cataloguing:history": For(CATALOGUER, pk=record.pk),
+        "cataloguing:restore": For(CATALOGUER, pk=record.pk, version=1),
+        "cataloguing:fields": For(MEMBERS),
+        "cataloguing:field-add": For(STAFF),
+        "cataloguing:field": For(MEMBERS, pk=field.pk),
+        "cataloguing:field-edit": For(STAFF, pk=field.pk),
+        "cataloguing:field-delete": For(STAFF, pk=field.pk),
+        "cataloguing:schema": For(MEMBERS),
+        "api:field-definition-list": For(MEMBERS, write=STAFF),
+        "api:field-definition-semantic-schema": For(MEMBERS),
+        "api:field-definition-detail": For(MEMBERS, write=STAFF, pk=field.pk),
+        "api:cataloguing-list": For(CATALOGUER),
+        "api:cataloguing-detail": For(MEMBERS, write=CATALOGUER, pk=record.pk),
+        "api:cataloguing-restore": For(CATALOGUER, pk=record.pk),
+        "api:cataloguing-revisions": For(CATALOGUER, pk=record.pk),
     }
