@@ -55,7 +55,7 @@ class AutoSchema(openapi.AutoSchema):
     def _error(
         self, description: str, name: str = "Reason", schema: dict[str, Any] = _REASON
     ) -> dict[str, Any]:
-        component = ResolvedComponent(name, ResolvedComponent.SCHEMA, schema, name)
+        component = ResolvedComponent(name, ResolvedComponent.SCHEMA, schema, name)  # type: ignore[no-untyped-call]
         self.registry.register_on_missing(component)
         content = {"application/json": {"schema": component.ref}}
         return {"description": description, "content": content}
