@@ -57,6 +57,7 @@ JANGSEO_APPS = [
 INSTALLED_APPS = [
     "jangseo",
     *JANGSEO_APPS,
+    "consortium.restores",
     "catalog.sruserver",
     "django.contrib.auth",
     "django.contrib.contenttypes",
