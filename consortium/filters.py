@@ -2,12 +2,22 @@
 
 from typing import Any
 
-from django.db.models import QuerySet
-from django_filters import FilterSet, NumberFilter
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_lazy as _
+from django_filters import ChoiceFilter, FilterSet, MultipleChoiceFilter, NumberFilter
 
 from consortium.core.forms import LibraryFilter, SearchFilter
 from consortium.core.problems import Refused
-from consortium.models import ApiToken, AuditEvent, Job, Library, Membership, User
+from consortium.models import (
+    ApiToken,
+    AuditEvent,
+    ChangeEvent,
+    EventCode,
+    Job,
+    Library,
+    Membership,
+    User,
+)
 
 
 class _LibrarySearch(SearchFilter):
@@ -54,6 +64,24 @@ class AuditFilters(FilterSet):
     class Meta:
         model = AuditEvent
         fields = ["q", "library"]
+
+
+class EventFilters(FilterSet):
+    """A restore passes every filter, since whoever follows any events must hear of it."""
+
+    code = MultipleChoiceFilter(choices=EventCode.choices, method="_by_codes")
+    library = LibraryFilter(method="_by_library")
+
+    def _by_codes(self, events: QuerySet[ChangeEvent], name: str, codes: list[str]) -> Any:
+        return events.filter(code__in=[*codes, EventCode.INSTALLATION_RESTORED])
+
+    def _by_library(self, events: QuerySet[ChangeEvent], name: str, library: Library) -> Any:
+        restores = Q(library=None, code=EventCode.INSTALLATION_RESTORED)
+        return events.filter(Q(library__in=[library, *library.branches.all()]) | restores)
+
+
+class EventPageFilters(EventFilters):
+    code = ChoiceFilter(label=_("Event"), choices=EventCode.choices)
 
 
 class PersonFilters(FilterSet):

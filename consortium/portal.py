@@ -29,6 +29,7 @@ def join_portal() -> None:
         Link(section, _("API tokens"), "consortium:tokens", _manages, order=30),
         Link(section, _("Background jobs"), "consortium:jobs", order=40),
         Link(section, _("Audit log"), "consortium:audit", _manages, order=50),
+        Link(section, _("Events"), "consortium:events", _manages, order=55),
     )
     portal.add_notices(_notices)
     portal.add_gauges(_gauges)

@@ -8,8 +8,10 @@ from django.utils.text import capfirst
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
-from consortium.models import ApiToken, AuditEvent, Job, Library, Role, User
+from consortium.models import ApiToken, AuditEvent, ChangeEvent, EventCode, Job, Library, Role, User
 from consortium.templatetags.portal import job_badge, membership_badge
+
+_IDS_SHOWN = 5
 
 
 class LibraryTable(tables.Table):
@@ -72,6 +74,30 @@ class JobTable(tables.Table):
 
     def render_state(self, record: Job) -> str:
         return job_badge(record)
+
+
+class EventTable(tables.Table):
+    at = tables.DateTimeColumn(short=False, attrs={"td": {"class": "text-nowrap"}})
+    library = tables.Column(_("Library"))
+    ids = tables.Column(_("IDs"))
+    details = tables.Column(_("Details"))
+
+    class Meta:
+        model = ChangeEvent
+        fields = ["at", "code", "library", "ids", "details"]
+        orderable = False
+
+    def render_code(self, value: str) -> str:
+        return format_html("{} <code>{}</code>", dict(EventCode.choices).get(value, ""), value)
+
+    def render_ids(self, value: list[int]) -> str:
+        first = ", ".join(map(str, value[:_IDS_SHOWN]))
+        if len(value) <= _IDS_SHOWN:
+            return first
+        return _("%(first)s … (%(count)s in all)") % {"first": first, "count": len(value)}
+
+    def render_details(self, value: dict[str, object]) -> str:
+        return ", ".join(f"{name}: {detail}" for name, detail in value.items())
 
 
 class AuditTable(tables.Table):

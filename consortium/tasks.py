@@ -1,7 +1,7 @@
 from celery import shared_task
 from django.conf import settings
 
-from consortium.core import jobs
+from consortium.core import events, jobs
 from consortium.core.jobs import registry, running
 from consortium.services import housekeeping
 
@@ -24,3 +24,8 @@ def sweep() -> None:
 @jobs.periodic(3600)
 def tidy() -> None:
     housekeeping.tidy()
+
+
+@jobs.periodic(3600)
+def forget_old_events() -> None:
+    events.forget_old()

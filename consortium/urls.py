@@ -1,6 +1,6 @@
 from django.urls import path
 
-from consortium.views import audit, jobs, libraries, library_import, people, tokens
+from consortium.views import audit, events, jobs, libraries, library_import, people, tokens
 
 app_name = "consortium"
 urlpatterns = [
@@ -22,6 +22,7 @@ urlpatterns = [
     path("tokens/add/", tokens.TokenAdd.as_view(), name="token-add"),
     path("tokens/<int:pk>/revoke/", tokens.revoke, name="token-revoke"),
     path("audit/", audit.AuditLog.as_view(), name="audit"),
+    path("events/", events.EventList.as_view(), name="events"),
     path("jobs/", jobs.JobList.as_view(), name="jobs"),
     path("jobs/<int:pk>/", jobs.job, name="job"),
     path("jobs/<int:pk>/progress/", jobs.progress, name="job-progress"),

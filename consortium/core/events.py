@@ -3,6 +3,9 @@
 Transactions commit in another order than the one in which they drew their primary keys, so a
 reader that went by key would skip an event that commits late. An event therefore gets its
 `position` afterwards, from whoever next reads: only committed rows can be seen and numbered.
+
+SQLite has one writer at a time, so there the writer numbers its own events, and a reader never
+waits for the write lock.
 """
 
 import time
@@ -10,7 +13,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import timedelta
 from itertools import takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.db import connection, transaction
@@ -23,6 +26,13 @@ from consortium.models import ChangeEvent, EventCode, EventLog
 Code = EventCode
 MAX_IDS = 5000  # in one event
 _AT_ONCE = 5000
+# Written out, because on SQLite it runs with every change, and the ORM takes ten times as long.
+_LAST_POSITION = """
+    SELECT COALESCE(MAX(reached), 0) FROM (
+        SELECT MAX("position") AS reached FROM consortium_changeevent
+        UNION ALL SELECT last_position FROM consortium_eventlog
+    ) AS ends
+"""
 
 
 class CursorExpired(Refused):
@@ -52,11 +62,27 @@ def write_by_library(
     by_library: defaultdict[int | None, list[int]] = defaultdict(list)
     for library_id, pk in dict.fromkeys(things):
         by_library[library_id].append(pk)
-    ChangeEvent.objects.bulk_create(
+    new = [
         ChangeEvent(code=code, library_id=library_id, ids=ids[at : at + MAX_IDS], details=details)
         for library_id, ids in by_library.items()
         for at in range(0, len(ids), MAX_IDS)
-    )
+    ]
+    if new and connection.vendor == "sqlite":
+        for position, event in enumerate(new, _last_position() + 1):
+            event.position = position
+    ChangeEvent.objects.bulk_create(new)
+
+
+def as_json(event: ChangeEvent) -> dict[str, Any]:
+    """An event that `read` returned, as the API and webhooks give it."""
+    return {
+        "id": str(event.position),
+        "code": event.code,
+        "at": timezone.localtime(event.at).isoformat(),
+        "library": event.library.code if event.library else None,
+        "ids": event.ids,
+        "details": event.details,
+    }
 
 
 def read(events: QuerySet[ChangeEvent], after: int | None, limit: int) -> Page:
@@ -65,7 +91,7 @@ def read(events: QuerySet[ChangeEvent], after: int | None, limit: int) -> Page:
     if after is not None and after > end:
         raise CursorExpired("This installation never gave out that cursor.")
     following = events.filter(position__gt=after or 0, position__lte=end).order_by("position")
-    found = list(following[: limit + 1])
+    found = list(following.prefetch_related("library__parent")[: limit + 1])
     # Asked last, so that events which are forgotten during the reading are noticed too.
     if after is not None and after < _log().forgotten_through:
         raise CursorExpired(
@@ -86,12 +112,12 @@ def latest() -> int:
         with transaction.atomic():
             log = _locked_log()
             if pks := list(waiting.values_list("pk", flat=True)[:_AT_ONCE]):
-                shift = log.last_position + 1 - pks[0]
+                shift = _last_position() + 1 - pks[0]
                 ChangeEvent.objects.filter(pk__in=pks).update(position=F("pk") + shift)
                 log.last_position = pks[-1] + shift
                 log.save()
         is_behind = len(pks) == _AT_ONCE
-    return _log().last_position
+    return _last_position()
 
 
 def forget_old() -> None:
@@ -107,6 +133,7 @@ def forget_old() -> None:
         with transaction.atomic():
             log = _locked_log()
             log.forgotten_through = max(log.forgotten_through, expired[-1] or 0)
+            log.last_position = _last_position()
             log.save()
             oldest.filter(position__lte=log.forgotten_through).delete()
 
@@ -117,9 +144,17 @@ def announce_restore(**details: object) -> None:
     latest()
     log = _locked_log()
     # Nobody knows how far the lost events went, but they came slower than one a microsecond.
-    log.last_position = max(log.last_position, time.time_ns() // 1000)
+    log.last_position = max(_last_position(), time.time_ns() // 1000) + 1
     log.save()
-    ChangeEvent.objects.create(code=Code.INSTALLATION_RESTORED, details=details)
+    ChangeEvent.objects.create(
+        code=Code.INSTALLATION_RESTORED, position=log.last_position, details=details
+    )
+
+
+def _last_position() -> int:
+    with connection.cursor() as cursor:
+        cursor.execute(_LAST_POSITION)
+        return int(cursor.fetchone()[0])
 
 
 def _log() -> EventLog:

@@ -53,7 +53,7 @@ class ChangeEventQuerySet(OwnedQuerySet["ChangeEvent"]):
 class ChangeEvent(models.Model):
     """What one transaction did to some of one library's things. It names them, and no more."""
 
-    # Given only after the transaction has committed: see `consortium.core.events`.
+    # In the order of commits, so it may be empty at first: see `consortium.core.events`.
     position = models.PositiveBigIntegerField(null=True, unique=True)
     at = models.DateTimeField(_("when"), default=timezone.now)
     code = models.CharField(_("event"), max_length=40)
