@@ -38,6 +38,10 @@ class EventPageSerializer(serializers.Serializer[events.Page]):
     has_more = serializers.BooleanField(help_text="Whether further events are waiting already.")
 
 
+class CursorGoneSerializer(serializers.Serializer[None]):
+    detail = serializers.CharField()
+
+
 class EventQuery(serializers.Serializer[None]):
     after = serializers.CharField(
         required=False,
@@ -73,8 +77,9 @@ class EventFeed(generics.GenericAPIView[ChangeEvent]):
         ],
         responses={
             200: EventPageSerializer,
-            400: OpenApiResponse(description="The cursor or a filter is malformed."),
-            410: OpenApiResponse(description="Events after the cursor are gone. Start afresh."),
+            410: OpenApiResponse(
+                CursorGoneSerializer, "Events after the cursor are gone. Start afresh."
+            ),
         },
     )
     def get(self, request: ApiRequest) -> Response:
