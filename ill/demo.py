@@ -15,6 +15,7 @@ from consortium.models import Library
 from ill.choices import RefusalReason
 from ill.models import Crate, Event, Loan, Policy
 from ill.rules.transitions import AWAY, CLOSED, IN_TRANSIT, TRANSITIONS, State, Step
+from ill.services import changes
 from ill.services.requests import shelf_of
 
 _DAYS = 180
@@ -175,5 +176,6 @@ class _Past:
             refused.passed_to = following
         Loan.objects.bulk_update([refused for refused, _ in self.passes], ["passed_to"])
         Event.objects.bulk_create(self.events)
+        changes.created(self.loans)
         away = [loan.copy_id for loan in self.loans if loan.copy_id and loan.state in AWAY]
         Copy.objects.filter(pk__in=away).update(status=Copy.Status.ON_LOAN)

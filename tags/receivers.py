@@ -6,6 +6,8 @@ from django.db.models import QuerySet
 
 from catalog.models import Copy
 from catalog.signals import removing
+from consortium.core import events
+from consortium.core.events import Code
 from consortium.core.problems import Refused
 from tags.models import Label, LabelState
 
@@ -17,7 +19,10 @@ def connect() -> None:
 def _release_copies(copies: QuerySet[Copy], **kwargs: Any) -> None:
     """A label that was cancelled before anything happened to it does not hold its copy."""
     labels = Label.objects.filter(copy__in=copies)
-    labels.filter(state=LabelState.CANCELLED, attempts=None).delete()
+    unused = labels.filter(state=LabelState.CANCELLED, attempts=None)
+    if deleted := list(unused.values_list("library", "pk")):
+        unused.delete()
+        events.write_by_library(Code.LABEL_DELETED, deleted)
     if held := labels.first():
         raise Refused(
             "%(barcode)s has a label in batch %(number)s, so the copy must stay.",

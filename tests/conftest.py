@@ -10,6 +10,7 @@ from rest_framework.test import APIClient
 
 from consortium.models import Role, User
 from tests import browser
+from tests.event_guard import event_faults  # noqa: F401
 from tests.factories import make_library, make_user
 from tests.no_skips import pytest_make_collect_report, pytest_runtest_makereport  # noqa: F401
 

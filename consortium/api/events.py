@@ -77,9 +77,7 @@ class EventFeed(generics.GenericAPIView[ChangeEvent]):
         ],
         responses={
             200: EventPageSerializer,
-            410: OpenApiResponse(
-                CursorGoneSerializer, "Events after the cursor are gone. Start afresh."
-            ),
+            410: OpenApiResponse(CursorGoneSerializer, "Events after the cursor are gone."),
         },
     )
     def get(self, request: ApiRequest) -> Response:

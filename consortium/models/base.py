@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from consortium.core.problems import Refused
@@ -50,6 +51,28 @@ class OwnedQuerySet(models.QuerySet[M]):
         if actor.is_staff:
             return self.all()
         return self.filter(**{f"{self.library_path}__in": self.owner_ids(actor, role)})
+
+
+class StampedQuerySet(models.QuerySet[M]):
+    """For a `Stamped` model. `bulk_update` passes through here too."""
+
+    def update(self, **kwargs: Any) -> int:
+        return super().update(**{"updated_at": timezone.now(), **kwargs})
+
+
+class Stamped(models.Model):
+    """A row that knows when it was last written. Its manager is a `StampedQuerySet`."""
+
+    # Never empty. It is nullable so that SQLite can add it without remaking a large table.
+    updated_at = models.DateTimeField(auto_now=True, null=True)
+
+    class Meta:
+        abstract = True
+
+    def save(self, **kwargs: Any) -> None:
+        if fields := kwargs.get("update_fields"):
+            kwargs["update_fields"] = {*fields, "updated_at"}
+        super().save(**kwargs)
 
 
 class Singleton(models.Model):

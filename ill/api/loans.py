@@ -44,7 +44,7 @@ class LoanSerializer(serializers.ModelSerializer[Loan]):
             *("title", "author", "isbn", "volume", "record", "copy", "barcode", "reader_reference"),
             *("overdue", "recalled", "called_off", "cancel_asked", "renewal_asked"),
             *("reason", "passed_to", "crate", "renewals", "due_on", "since", "requested_at"),
-            *("shipped_at", "received_at", "sent_back_at", "closed_at"),
+            *("shipped_at", "received_at", "sent_back_at", "closed_at", "updated_at"),
         ]
         read_only_fields = fields
 

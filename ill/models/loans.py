@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from catalog.models import Copy, Record
 from consortium.core.access import Actor
 from consortium.models import Library, Role
+from consortium.models.base import Stamped, StampedQuerySet
 from ill.choices import STATES, STEPS, RefusalReason
 from ill.models.partners import Partner
 from ill.rules.transitions import AWAY, BORROWED, CLOSED, WAITING, Mark, Side, Standing, State
@@ -27,7 +28,7 @@ MARK_FIELDS = {
 }
 
 
-class LoanQuerySet(models.QuerySet["Loan"]):
+class LoanQuerySet(StampedQuerySet["Loan"]):
     def visible_to(self, actor: Actor) -> Self:
         return self.all() if actor.is_staff else self.involving(actor.library_ids(Role.ILL_DESK))
 
@@ -45,7 +46,7 @@ class LoanQuerySet(models.QuerySet["Loan"]):
         return self.select_related("lender__parent", "borrower__parent", "partner")
 
 
-class Loan(models.Model):
+class Loan(Stamped):
     """One request to one lender. Lender and borrower are libraries or branches.
 
     With a partner, one of the two is empty and the partner takes its place.
@@ -130,6 +131,7 @@ class Loan(models.Model):
             ),
             models.Index(fields=["barcode"], condition=Q(lender=None), name="partners_books"),
             models.Index(fields=["closed_at"], condition=Q(erased=False), name="loans_to_erase"),
+            models.Index(fields=["updated_at", "id"], name="loans_by_change"),
         ]
         constraints = [
             models.UniqueConstraint(

@@ -10,7 +10,7 @@ from django.utils import timezone
 from catalog.models import Copy
 from ill.models import Event, Exchange, Loan, Policy, Scan
 from ill.rules.transitions import AWAY, BORROWED, WAITING, Side, State, Step, StepError
-from ill.services import steps
+from ill.services import changes, steps
 
 _SCANS_KEPT = timedelta(days=7)
 _CHUNK = 500
@@ -61,7 +61,8 @@ def forget_readers() -> None:
     old = Loan.objects.filter(erased=False, closed_at__lt=now - timedelta(Policy.load().erase_days))
     while chunk := list(old.order_by().values_list("pk", flat=True)[:_CHUNK]):
         with transaction.atomic():
-            Loan.objects.filter(pk__in=chunk).update(reader_reference="", address="", erased=True)
+            loans = Loan.objects.filter(pk__in=chunk)
+            changes.change_all(loans, "erased", reader_reference="", address="", erased=True)
             Event.objects.filter(loan__in=chunk).exclude(note="").update(note="")
             messages = Exchange.objects.filter(loan__in=chunk)
             messages.filter(state=Exchange.State.FAILED).delete()

@@ -16,7 +16,7 @@ from ill import iso18626 as iso
 from ill.choices import RefusalReason
 from ill.models import Exchange, Loan, Partner
 from ill.rules.transitions import AWAY, Side, State, Step, StepError, step_for
-from ill.services import outbox, requests, steps
+from ill.services import changes, outbox, requests, steps
 
 _MAX_NOTE = 2000
 _NO_TIME = datetime(1970, 1, 1, tzinfo=UTC)
@@ -102,6 +102,8 @@ def _take(partner: Partner, message: iso.Notice) -> None:
         details = steps.Details("Only loans are offered, not copies.", RefusalReason.POLICY)
         _try(loan, Step.REFUSE, steps.Hand(Side.LENDER, place=member), details)
     loan.save()
+    if found:
+        changes.changed(loan, "message")
 
 
 def _member(agency: iso.Agency) -> Library:

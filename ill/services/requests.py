@@ -17,7 +17,7 @@ from consortium.core.problems import Refused
 from consortium.models import Library, Role
 from ill.models import Event, Loan, Partner
 from ill.rules.transitions import AWAY, WAITING, State, Step
-from ill.services import outbox
+from ill.services import changes, outbox
 
 LENDABLE = (Copy.Status.AVAILABLE, Copy.Status.ON_LOAN)
 _BALANCE_PERIOD = timedelta(days=90)
@@ -200,6 +200,7 @@ def pass_on(refused: Loan) -> Loan | None:
     return open_loan(loan, candidates, by="", note=first.note if first else "")
 
 
+@transaction.atomic
 def open_loan(loan: Loan, candidates: list[Candidate], *, by: str, note: str = "") -> Loan:
     """Save a new loan, setting aside the first free copy of the candidates."""
     if not claim_first(loan, (copy for each in candidates for copy in each.free_copies)):
@@ -209,6 +210,7 @@ def open_loan(loan: Loan, candidates: list[Candidate], *, by: str, note: str = "
     Event.objects.create(
         loan=loan, step=Step.REQUEST, actor_name=by[:200], place=loan.borrower, note=note
     )
+    changes.created([loan])
     return loan
 
 

@@ -18,7 +18,7 @@ from ill.models import Event, Loan, Policy, Scan
 from ill.models.loans import MARK_FIELDS
 from ill.rules import transitions
 from ill.rules.transitions import AWAY, CLOSED, Mark, Side, Standing, State, Step, Transition
-from ill.services import crates, lookup, outbox, requests
+from ill.services import changes, crates, lookup, outbox, requests
 
 #: The steps that someone takes with the book in hand.
 HANDLING = frozenset({
@@ -122,6 +122,7 @@ def apply(loan: Loan, step: Step, hand: Hand, details: Details | None = None) ->
     """Move a locked loan along, and record the step and those that it implies."""
     details, policy = details or Details(), Policy.load()
     rows = transitions.plan(_standing(loan, policy), step, hand.side)
+    former_lender = loan.lender_id
     before = {name: _dump(loan, name) for name in _RESTORED}
     if step is Step.SHIP and loan.lender_id:
         _take_copy(loan, details.copy or loan.copy)
@@ -145,6 +146,7 @@ def apply(loan: Loan, step: Step, hand: Hand, details: Details | None = None) ->
                 loan, row, event, delay=policy.undo_seconds if event.before or implied else 0
             )
     loan.save()
+    changes.changed(loan, rows[-1].step, former_lender=former_lender)
     _follow_up(loan, rows[-1])
     return event
 
@@ -237,10 +239,12 @@ def undo(event: Event, *, actor: Actor) -> Loan:
     outbox.withdraw(events)
     if loan.copy:
         set_status(loan.copy, event.before["copy_status"])
+    former_lender = loan.lender_id
     for name in _RESTORED:
         field: Any = Loan._meta.get_field(name)
         setattr(loan, field.attname, field.to_python(event.before[name]))
     _save_restored(loan)
+    changes.changed(loan, Step.UNDO, former_lender=former_lender)
     events.update(undone=True)
     Scan.objects.filter(event=event).update(outcome=Scan.Outcome.UNDONE)
     Event.objects.create(loan=loan, step=Step.UNDO, actor_name=actor.name[:200], place=event.place)
@@ -251,7 +255,7 @@ def _save_restored(loan: Loan) -> None:
     rivals = Loan.objects.filter(copy=loan.copy_id, closed_at=None).exclude(pk=loan.pk)
     if loan.copy_id and loan.state in AWAY:
         # The copy is not on the shelf after all, so a request that counted on it waits again.
-        rivals.filter(filled=False).update(copy=None, barcode="")
+        changes.change_all(rivals.filter(filled=False), "copy_taken", copy=None, barcode="")
     elif loan.copy_id and rivals.exists():
         loan.copy, loan.barcode = None, ""
     try:

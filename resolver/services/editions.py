@@ -11,7 +11,7 @@ from consortium.core import audit
 from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
 from resolver.models import Counter, Identifier, Split
-from resolver.services import lifecycle, outbox
+from resolver.services import changes, lifecycle, outbox
 
 
 def on_join(survivor_id: int, absorbed_ids: Collection[int], **_: Any) -> None:
@@ -22,8 +22,10 @@ def on_join(survivor_id: int, absorbed_ids: Collection[int], **_: Any) -> None:
     if found := list(live):
         keeper, *others = found
         for other in others:
+            other.group_id = survivor_id  # where its holders are by now
             _hand_over(other, keeper)
-    involved.update(group=survivor_id)
+    if involved.update(group=survivor_id):
+        changes.changed(involved, "joined")
     Split.objects.filter(group__in=absorbed_ids).update(group=survivor_id)
     Split.objects.filter(new_group__in=absorbed_ids).update(new_group=survivor_id)
     Split.objects.filter(group=F("new_group")).delete()
@@ -47,6 +49,7 @@ def on_split(group_id: int, new_group_id: int, **_: Any) -> None:
     Counter.lock()
     if identifier := Identifier.objects.live().filter(group=group_id).first():
         Split.objects.create(group_id=group_id, new_group_id=new_group_id, identifier=identifier)
+        changes.changed([identifier], "split", also_groups=[new_group_id])
 
 
 def on_removal(copies: QuerySet[Copy], groups: QuerySet[UnionGroup], **_: Any) -> None:
@@ -57,6 +60,7 @@ def on_removal(copies: QuerySet[Copy], groups: QuerySet[UnionGroup], **_: Any) -
             title=named.title,
             name=named.name,
         )
+    changes.changed(Identifier.objects.filter(Q(copy__in=copies) | Q(group__in=groups)), "detached")
 
 
 @transaction.atomic
@@ -77,13 +81,17 @@ def decide_split(
         raise Refused("The new edition has the identifier %(name)s by now.", name=own.name)
     identifier = split.identifier
     keeping, other = (split.new_group, split.group) if move else (split.group, split.new_group)
+    decided = [identifier]
     if move:
         moving = Q(pk=identifier.pk) | Q(group=split.group, joined=True)
+        decided = list(Identifier.objects.filter(moving))
         Identifier.objects.filter(moving).update(group=keeping)
         identifier.splits.exclude(pk=split.pk).update(group=keeping)
     if restore:
         _restore(restore, other)
+        decided += [restore, *restore.predecessors.filter(joined=True)]
         audit.record(actor, Message("Restored after a split"), restore)
+    changes.changed(decided, "split_decided", also_groups=[keeping.pk, other.pk])
     split.delete()
     audit.record(actor, Message("Decided a split"), identifier)
 

@@ -9,12 +9,13 @@ from django.utils import timezone
 from catalog.indexing.hanja import to_hangul
 from consortium.core import audit
 from consortium.core.access import Actor
+from consortium.core.events import Code
 from consortium.core.problems import Message, Refused
 from resolver.models import Counter, Identifier, Location, Prefix, Registrar, Split
 from resolver.schemes.agencies import to_agency_spelling
 from resolver.schemes.ddcdoi import compose_ddc_doi
 from resolver.schemes.urns import compose_nbn
-from resolver.services import lifecycle
+from resolver.services import changes, lifecycle
 from resolver.services.drafts import Draft
 
 
@@ -66,6 +67,8 @@ def store(prefix: Prefix, drafts: Sequence[Draft], *, publish: bool) -> list[Ide
     Location.objects.bulk_create(location for draft in named for location in draft.locations)
     if publish:
         lifecycle.announce(identifiers)
+    state = Identifier.State.PUBLISHED if publish else Identifier.State.RESERVED
+    changes.tell(Code.IDENTIFIER_CREATED, identifiers, state=state)
     return identifiers
 
 

@@ -11,10 +11,11 @@ from django.utils import timezone
 
 from consortium.core import audit
 from consortium.core.access import Actor
+from consortium.core.events import Code
 from consortium.core.problems import Message, Refused
 from resolver.models import Counter, Identifier, Location
 from resolver.models.identifiers import MAX_LOCATIONS
-from resolver.services import outbox, subjects
+from resolver.services import changes, outbox, subjects
 
 METADATA = ("title", "creators", "publisher", "year", "language", "isbn", "resource_type")
 
@@ -80,6 +81,7 @@ def change(
     if editions is not None:
         set_editions(identifier, editions)
     outbox.queue([identifier])
+    changes.changed([identifier], "edited")
 
 
 def replace_locations(identifier: Identifier, locations: Sequence[Location]) -> None:
@@ -89,6 +91,7 @@ def replace_locations(identifier: Identifier, locations: Sequence[Location]) -> 
     Location.objects.bulk_create(locations)
 
 
+@transaction.atomic
 def set_editions(work: Identifier, editions: Sequence[Identifier]) -> None:
     if editions and work.kind != Identifier.Kind.WORK:
         raise Refused("Only a work has editions.")
@@ -99,7 +102,9 @@ def set_editions(work: Identifier, editions: Sequence[Identifier]) -> None:
             raise Refused(
                 "%(name)s is an edition of %(work)s.", name=edition.name, work=edition.work.name
             )
+    moving = set(work.editions.all()) ^ set(editions)
     work.editions.set(editions)
+    changes.changed(moving, "work")
 
 
 @transaction.atomic
@@ -125,6 +130,7 @@ def publish_reserved(identifiers: Sequence[Identifier]) -> None:
         predecessor.published_at = now
         predecessor.save()
     outbox.queue(unseen)
+    changes.changed([*identifiers, *unseen], "published")
 
 
 def announce(identifiers: Sequence[Identifier]) -> None:
@@ -163,6 +169,7 @@ def retire(identifier: Identifier, successor: Identifier | None) -> None:
         identifier.published_at = identifier.published_at or timezone.now()
     identifier.save()
     outbox.queue([identifier])
+    changes.tell(Code.IDENTIFIER_WITHDRAWN, [identifier], state=identifier.state)
 
 
 def _lock_live(identifier: Identifier) -> None:

@@ -23,7 +23,7 @@ from resolver.models import (
     Registration,
 )
 from resolver.schemes.agencies import datacite_accepts_prefix
-from resolver.services import issuing, outbox
+from resolver.services import changes, issuing, outbox
 
 CATCH_UP_JOB = "resolver.catch_up"
 RECONCILE_JOB = "resolver.reconcile"
@@ -80,6 +80,7 @@ def catch_up(run: jobs.Run) -> None:
                 lacking = [one for one in chunk if not one.urn and one.is_live]
                 issuing.assign_urns(prefix, lacking)
                 Identifier.objects.bulk_update(lacking, ["urn"], batch_size=200)
+                changes.changed(lacking, "urn")
             outbox.queue(chunk)
             place = {"after": chunk[-1].pk, "done": place["done"] + len(chunk)}
             run.progress(place["done"], max(total, place["done"]), checkpoint=place)

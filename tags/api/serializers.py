@@ -167,6 +167,7 @@ class LabelSerializer(serializers.ModelSerializer[Label]):
             "uid",
             "proof",
             "tag",
+            "updated_at",
         ]
         read_only_fields = fields
 

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from catalog.models import Copy
 from consortium.models import Library, OwnedQuerySet
+from consortium.models.base import Stamped, StampedQuerySet
 from tags.iso28560 import TagImage
 from tags.models.batches import Batch
 from tags.models.states import DEAD, LabelState, Outcome, Proof
@@ -18,7 +19,7 @@ from tags.models.states import DEAD, LabelState, Outcome, Proof
 MAX_UID_LENGTH = 64
 
 
-class LabelQuerySet(OwnedQuerySet["Label"]):
+class LabelQuerySet(StampedQuerySet["Label"], OwnedQuerySet["Label"]):
     is_large = True
 
     def live(self) -> Self:
@@ -33,7 +34,7 @@ class LabelQuerySet(OwnedQuerySet["Label"]):
         return self.order_by("position", "part", "pk")
 
 
-class Label(models.Model):
+class Label(Stamped):
     """One tag for one part of one copy."""
 
     batch = models.ForeignKey(
@@ -62,6 +63,13 @@ class Label(models.Model):
         indexes = [
             models.Index(fields=["batch", "state", "position", "part"], name="label_queue"),
             models.Index(fields=["library", "id"], name="label_of_library"),
+            models.Index(fields=["updated_at", "id"], name="label_by_change"),
+            # The condition keeps SQLite from taking it for queries that only name the library.
+            models.Index(
+                fields=["library", "updated_at", "id"],
+                condition=Q(updated_at__isnull=False),
+                name="label_of_library_by_change",
+            ),
             models.Index(
                 fields=["state", "library", "batch"],
                 condition=Q(state=LabelState.UNCERTAIN),

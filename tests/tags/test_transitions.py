@@ -28,13 +28,14 @@ def test_the_table_and_the_model_agree():
 
 
 def test_a_queryset_moves_in_one_statement_and_only_from_its_source(
-    batch, django_assert_num_queries
+    batch, django_assert_max_num_queries
 ):
     print_next(batch)
-    with django_assert_num_queries(1):
+    with django_assert_max_num_queries(4) as queries:
         moved = ledger.move_all(
             batch.labels.all(), source=LabelState.PENDING, target=LabelState.EXPORTED
         )
+    assert sum(query["sql"].startswith("UPDATE") for query in queries) == 1
     assert (moved, states(batch)) == (2, ["verified", "exported", "exported"])
 
 

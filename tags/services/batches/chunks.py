@@ -26,6 +26,7 @@ from tags.models.states import REPLACEABLE
 from tags.profiles.services.copies import for_tagging
 from tags.services.batches.encoder import Encoder, Held
 from tags.services.batches.lifecycle import CHECK_JOB
+from tags.services.ledger import changes
 from tags.services.ledger.decisions import decide
 
 HELPER_TASK = "tags.help_with_batch"
@@ -161,6 +162,7 @@ class _Work:
         self.batch.problems.filter(position__range=(chunk.first_position, last)).delete()
         Problem.objects.bulk_create(result.problems)
         Label.objects.bulk_create(result.labels)
+        changes.created(result.labels, self.batch.pk)
         # Last, because workers queue for this row. If the job was cancelled, nothing is stored.
         running = Job.objects.filter(pk=self._job.pk, state=Job.State.RUNNING)
         if not running.update(done=F("done") + len(chunk.copy_ids), interruptions=0):

@@ -15,6 +15,7 @@ from tags.models import Batch, Label, LabelState, Outcome
 from tags.models.ledger import LabelQuerySet
 from tags.models.states import REPLACEABLE
 from tags.services.batches.encoder import Encoder
+from tags.services.ledger import changes
 from tags.services.ledger.decisions import decide
 
 MAX_REPRINT = 2000
@@ -53,7 +54,9 @@ def reprint(batch: Batch, labels: LabelQuerySet, reason: str, *, actor: Actor) -
     decide(old, LabelState.RETIRED, Outcome.RETIRED, detail, actor=actor)
     _reopen(batch)
     audit.record(actor, detail, batch if len(old) > 1 else old[0])
-    return Label.objects.bulk_create(new)
+    Label.objects.bulk_create(new)
+    changes.created(new, batch.pk)
+    return new
 
 
 @transaction.atomic
@@ -74,6 +77,7 @@ def add_copy(batch: Batch, copy: Copy, part: int, *, actor: Actor) -> Label:
         label.save()
     except IntegrityError:
         raise Refused("%(barcode)s has a label already.", barcode=copy.barcode) from None
+    changes.created([label], batch.pk)
     _reopen(batch)
     return label
 

@@ -1,13 +1,15 @@
-"""The only module that writes a label's state. Every change ends in `move_all`.
+"""The only module that writes a label's state. Every change ends in `_write`.
 
 Callers hold a transaction, and the lock of each label's batch.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from django.db.models import QuerySet
 
+from consortium.core import events
+from consortium.core.events import Code
 from tags.models import Label, LabelState
 from tags.rules import transitions
 
@@ -19,10 +21,12 @@ def move_all(
 
     `fields` are written in the same statement, for the constraints that tie them to the state.
     """
-    transitions.require(source, target)
     # Under the lock these are exactly the labels that move. After the update they match no more.
-    moving = labels.filter(state=source)
-    return moving.update(state=target, **fields)
+    found = list(labels.filter(state=source).values_list("library", "pk"))
+    moved = _write(labels, source, target, fields)
+    if moved:
+        _tell(found, target)
+    return moved
 
 
 def move(labels: Sequence[Label], target: LabelState, **fields: object) -> None:
@@ -32,13 +36,25 @@ def move(labels: Sequence[Label], target: LabelState, **fields: object) -> None:
         by_state[LabelState(label.state)].append(label.pk)
     for source, pks in by_state.items():
         rows = Label.objects.filter(pk__in=pks)
-        moved = move_all(rows, source=source, target=target, **fields)
+        moved = _write(rows, source, target, fields)
         # A label whose chip is overwritten is retired without its batch's lock, so it may be there.
         if moved < len(pks) and (stale := rows.exclude(state=target).first()):
             raise transitions.MoveError(
                 "The label of %(barcode)s has changed meanwhile.", barcode=stale.barcode
             )
+    _tell([(label.library_id, label.pk) for label in labels], target)
     for label in labels:
         label.state = target
         for name, value in fields.items():
             setattr(label, name, value)
+
+
+def _write(
+    labels: QuerySet[Label], source: LabelState, target: LabelState, fields: Mapping[str, object]
+) -> int:
+    transitions.require(source, target)
+    return labels.filter(state=source).update(state=target, **fields)
+
+
+def _tell(moved: Sequence[tuple[int, int]], target: LabelState) -> None:
+    events.write_by_library(Code.LABEL_CHANGED, moved, cause="moved", state=target)

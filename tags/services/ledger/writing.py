@@ -10,6 +10,7 @@ from consortium.core.problems import Message, Refused
 from tags.iso28560 import TagImage
 from tags.models import Attempt, Batch, Label, LabelState, Outcome, Proof
 from tags.models.ledger import MAX_UID_LENGTH
+from tags.services.ledger import changes
 from tags.services.ledger.lookup import find_by_uid, names_one_chip
 from tags.services.ledger.moves import move, move_all
 
@@ -105,6 +106,7 @@ def record_outcome(
         elif outcome == Outcome.VERIFIED:
             label.data = attempt.data
             label.save(update_fields=["data"])
+            changes.changed([label], "rewritten", state=label.state)
         attempt.save(update_fields=_FILLED)
         return attempt
 
