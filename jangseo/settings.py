@@ -19,7 +19,8 @@ SECRET_KEY = env.str("JANGSEO_SECRET_KEY", "") or datafolder.secret_key(DATA_DIR
 DEBUG = False
 
 # The address under which people and other systems reach this installation.
-SITE_URL = env.str("JANGSEO_URL", "http://127.0.0.1:8000").rstrip("/")
+_scheme, _colon, _rest = env.str("JANGSEO_URL", "http://127.0.0.1:8000").strip().partition(":")
+SITE_URL = f"{_scheme.lower()}{_colon}{_rest}".rstrip("/")
 ALLOWED_HOSTS = [
     "localhost",
     "127.0.0.1",
@@ -129,6 +130,7 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_TRANSPORT_OPTIONS = {
     "global_keyprefix": env.str("JANGSEO_BROKER_PREFIX", "jangseo:"),
     "socket_connect_timeout": 2,
+    "socket_timeout": 5,  # longer than a worker's blocking read, which Redis ends after a second
 }
 
 MEDIA_ROOT = DATA_DIR / "files"
@@ -145,6 +147,12 @@ EMAIL_CONFIGURED = bool(env.str("EMAIL_URL", ""))
 vars().update(env.email_url_config(env.str("EMAIL_URL", "") or "dummymail://"))
 EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = env.str("JANGSEO_MAIL_FROM", f"jangseo@{urlsplit(SITE_URL).hostname}")
+
+# Calls to other systems
+
+OUTGOING_PROXY = env.str("JANGSEO_OUTGOING_PROXY", "")
+OUTGOING_DIRECT = env.list("JANGSEO_OUTGOING_DIRECT", default=[])
+CALLS_PER_PEER = max(1, env.int("JANGSEO_CALLS_PER_PEER", 2))
 
 # Limits
 

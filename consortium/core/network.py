@@ -46,20 +46,34 @@ def vet(host: str, allowed: Sequence[Network], *, public: bool = False) -> str:
 
     Connect to that address, not to the name: a second look-up could answer differently.
     """
+    return only_allowed(host, look_up(host), allowed, public=public)[0]
+
+
+def look_up(host: str) -> list[str]:
+    """The host's addresses, IPv4 first."""
     try:
         found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
     except (OSError, ValueError):
         raise AddressError("The host %(host)s cannot be found.", host=host) from None
-    for *_, (address, *_rest) in sorted(found, key=lambda entry: entry[0]):  # IPv4 first
-        if is_allowed(str(address), allowed, public=public):
-            return str(address)
+    return [str(entry[4][0]) for entry in sorted(found, key=lambda entry: entry[0])]
+
+
+def only_allowed(
+    host: str, addresses: Iterable[str], allowed: Sequence[Network], *, public: bool
+) -> list[str]:
+    """Those of the host's addresses that are allowed. There is at least one."""
+    if passed := [address for address in addresses if is_allowed(address, allowed, public=public)]:
+        return passed
     raise AddressError(
         "%(host)s is outside the networks that the administrator has allowed.", host=host
     )
 
 
 class GuardedTransport(httpx.HTTPTransport):
-    """For `httpx.Client(transport=...)`: vets the host of every request, redirects included."""
+    """For `httpx.Client(transport=...)`: vets the host of every request, redirects included.
+
+    It sets no deadline and no limits. The server's own calls use `consortium.core.outgoing`.
+    """
 
     def __init__(self, allowed: Sequence[Network] = (), *, public: bool = True) -> None:
         # No connection is reused: two names at one address must each prove their certificate.

@@ -1,17 +1,16 @@
 """Sending what is in the outbox: in order for each loan, and again until it is confirmed."""
 
-import time
 from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 
-import httpx
 from django.conf import settings
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone
 
-from consortium.core.network import GuardedTransport, parse_networks
+from consortium.core import outgoing
+from consortium.core.network import parse_networks
 from consortium.core.problems import Message, Refused
 from ill import iso18626 as iso
 from ill.models import Exchange, Partner, Policy
@@ -33,11 +32,15 @@ def sweep() -> None:
 
 def due_loans() -> list[int]:
     """The loans that have a message to send now."""
+    return list(_due().values_list("loan_id", flat=True)[:_SWEEP])
+
+
+def _due() -> QuerySet[Exchange]:
     due = Exchange.objects.filter(
         state=Exchange.State.WAITING, next_attempt_at__lte=timezone.now(), partner__is_active=True
     )
     first = due.exclude(Exists(_unsent(OuterRef("loan")).filter(pk__lt=OuterRef("pk"))))
-    return list(first.order_by("next_attempt_at").values_list("loan_id", flat=True)[:_SWEEP])
+    return first.order_by("next_attempt_at")
 
 
 def _unsent(loan: int | OuterRef) -> QuerySet[Exchange]:
@@ -47,13 +50,21 @@ def _unsent(loan: int | OuterRef) -> QuerySet[Exchange]:
 
 def deliver(loan_id: int) -> None:
     """Send a loan's messages until one fails or is not yet due. Safe to call twice at once."""
+    partner = None
     while exchange := _claim(loan_id):
+        partner = exchange.partner
         try:
             confirmation = _post(exchange)
+        except outgoing.PutOff:
+            _put_back(exchange)
+            return
         except Refused as failure:
             _postpone(exchange, failure.message)
-            return
+            break
         _settle(exchange, confirmation.fault)
+    # A place at this partner is free now, for a message that was put back.
+    if partner and (waiting := _due().filter(partner=partner).first()):
+        outbox.wake(waiting.loan_id)
 
 
 def _claim(loan_id: int) -> Exchange | None:
@@ -71,6 +82,13 @@ def _claim(loan_id: int) -> Exchange | None:
     return first
 
 
+def _put_back(exchange: Exchange) -> None:
+    """Undo the claim on a message that never left."""
+    Exchange.objects.filter(
+        pk=exchange.pk, state=Exchange.State.WAITING, attempts=exchange.attempts
+    ).update(attempts=F("attempts") - 1, next_attempt_at=timezone.now())
+
+
 def _post(exchange: Exchange) -> iso.Confirmation:
     partner = exchange.partner
     body, headers, auth = exchange.body.encode(), {"Content-Type": iso.CONTENT_TYPE}, None
@@ -82,33 +100,23 @@ def _post(exchange: Exchange) -> iso.Confirmation:
         auth = (partner.our_account, partner.our_secret)
     elif partner.our_secret:
         headers["Authorization"] = f"Bearer {partner.our_secret}"
-    transport = GuardedTransport(parse_networks(Policy.load().partner_networks))
+    allowed = parse_networks(Policy.load().partner_networks)
     try:
-        with (
-            httpx.Client(transport=transport, timeout=_TIMEOUT, auth=auth) as client,
-            client.stream("POST", partner.url, content=body, headers=headers) as response,
-        ):
-            return _confirmation(response)
-    except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
-        # Only the kind of error is kept: its text may quote a header that holds our secret.
-        raise Refused(
-            "The partner cannot be reached (%(error)s).", error=type(error).__name__
-        ) from error
+        with outgoing.Client(seconds=_TIMEOUT, max_bytes=iso.MAX_BYTES, allowed=allowed) as client:
+            reply = client.call("POST", partner.url, content=body, headers=headers, auth=auth)
+    except outgoing.CallError as error:
+        raise Refused("The partner cannot be reached. %(reason)s", reason=error.message) from error
+    return _confirmation(reply)
 
 
-def _confirmation(response: httpx.Response) -> iso.Confirmation:
-    status = response.status_code
+def _confirmation(reply: outgoing.Reply) -> iso.Confirmation:
+    status = reply.status_code
     if status in (401, 403):
         raise Refused("The partner does not accept our security code.")
-    answer, deadline = b"", time.monotonic() + _TIMEOUT
-    for chunk in response.iter_bytes():
-        answer += chunk
-        if len(answer) > iso.MAX_BYTES or time.monotonic() > deadline:
-            break
     # Some systems send an error's confirmation with status 400.
-    if response.is_success or status == 400:
+    if reply.is_success or status == 400:
         with suppress(iso.MessageError):
-            if isinstance(confirmation := iso.read(answer), iso.Confirmation):
+            if isinstance(confirmation := iso.read(reply.content), iso.Confirmation):
                 return confirmation
     raise Refused("The partner answered with HTTP %(status)s and no confirmation.", status=status)
 

@@ -1,6 +1,5 @@
 """What the registrars that speak JSON over HTTP have in common."""
 
-import ssl
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator
@@ -8,8 +7,8 @@ from contextlib import contextmanager
 from email.utils import parsedate_to_datetime
 from typing import Any, ClassVar, Generic, TypeVar
 
-import httpx
-
+from consortium.core import outgoing
+from consortium.core.network import AddressError
 from consortium.core.problems import Message, Refused
 from resolver.registrars.base import (
     TIMEOUT_SECONDS,
@@ -22,6 +21,7 @@ from resolver.registrars.base import (
 )
 
 Held = TypeVar("Held")
+_MAX_REPLY_BYTES = 8 * 2**20
 
 
 class RestClient(ABC, Generic[Held]):
@@ -37,16 +37,18 @@ class RestClient(ABC, Generic[Held]):
         *,
         certificate: str = "",
         timeout: float = TIMEOUT_SECONDS,
+        heeds_hold: bool = False,
     ) -> None:
         self.requests = 0
         self._address = address.rstrip("/") + "/"
         self._password = password
-        self._http = httpx.Client(
-            auth=(self._login(username), password),
-            headers={"User-Agent": "Jangseo", "Accept": self.content_type},
-            verify=_trust(certificate) if certificate else address.startswith("https:"),
-            timeout=timeout,
-            trust_env=False,
+        self._auth = (self._login(username), password)
+        self._http = outgoing.Client(
+            seconds=timeout,
+            max_bytes=_MAX_REPLY_BYTES,
+            allowed=outgoing.ANYWHERE,
+            certificate=certificate,  # a Handle server signs its own, with no host name in it
+            heeds_hold=heeds_hold,
         )
 
     def close(self) -> None:
@@ -98,20 +100,23 @@ class RestClient(ABC, Generic[Held]):
 
     def _call(
         self, method: str, path: str, body: object = None, *, allow: Collection[int] = ()
-    ) -> httpx.Response:
-        self.requests += 1
-        headers = {} if body is None else {"Content-Type": self.content_type}
+    ) -> outgoing.Reply:
+        headers = {"Accept": self.content_type}
+        if body is not None:
+            headers["Content-Type"] = self.content_type
         try:
-            reply = self._http.request(method, self._address + path, json=body, headers=headers)
-        except httpx.TimeoutException:
-            raise UnavailableError("The registrar did not answer in time.") from None
-        except httpx.HTTPError as error:
-            raise _unreachable(error) from None
+            reply = self._http.call(
+                method, self._address + path, json=body, headers=headers, auth=self._auth
+            )
+        except (outgoing.CallError, AddressError) as error:
+            self.requests += 1
+            raise _unavailable(error) from None
+        self.requests += 1
         if reply.is_success or reply.status_code in allow:
             return reply
         raise self._refusal(reply)
 
-    def _refusal(self, reply: httpx.Response) -> RegistrarError:
+    def _refusal(self, reply: outgoing.Reply) -> RegistrarError:
         status = reply.status_code
         if status == 401:
             return UnavailableError("The registrar did not accept the user name and password.")
@@ -147,26 +152,16 @@ def _understood() -> Iterator[None]:
         ) from error
 
 
-def _unreachable(error: httpx.HTTPError) -> UnavailableError:
-    cause: BaseException | None = error
-    while cause := cause and cause.__context__:
-        if isinstance(cause, ssl.SSLCertVerificationError):
-            return UnavailableError(
-                "The registrar's certificate is not trusted (%(reason)s). "
-                "If it signs its own, paste that certificate into its settings.",
-                reason=cause.verify_message,
-            )
-    return UnavailableError("The registrar cannot be reached: %(reason)s", reason=str(error))
-
-
-def _trust(certificate: str) -> ssl.SSLContext:
-    """Trust this certificate alone. A Handle server signs its own, and puts no host name in it."""
-    # Of a pasted chain, only the server's own: its issuer vouches for other hosts too.
-    own, footer, _issuers = certificate.partition(ssl.PEM_FOOTER)
-    context = ssl.create_default_context(cadata=own + footer)
-    context.verify_flags = ssl.VERIFY_X509_PARTIAL_CHAIN
-    context.check_hostname = False
-    return context
+def _unavailable(error: Refused) -> UnavailableError:
+    if isinstance(error, outgoing.TimedOut):
+        return UnavailableError("The registrar did not answer in time.")
+    if isinstance(error, outgoing.Untrusted):
+        return UnavailableError(
+            "The registrar's certificate is not trusted (%(reason)s). "
+            "If it signs its own, paste that certificate into its settings.",
+            reason=error.reason,
+        )
+    return UnavailableError("The registrar cannot be reached: %(reason)s", reason=error.message)
 
 
 def _retry_after(header: str) -> float:

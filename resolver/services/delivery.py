@@ -12,7 +12,7 @@ from django.db.models import DateTimeField, F, QuerySet, Value
 from django.db.models.functions import Greatest
 from django.utils import timezone
 
-from consortium.core import jobs
+from consortium.core import jobs, outgoing
 from consortium.core.problems import Message, Refused
 from resolver.models import Registrar, Registration
 from resolver.registrars.base import ConflictError, NotYetError, UnavailableError
@@ -61,7 +61,11 @@ def deliver(registrar_id: int) -> None:
                 if not held.update(leased_until=renewed):
                     break
                 lease = renewed
-                _send(registrar, client, row)
+                try:
+                    _send(registrar, client, row)
+                except outgoing.PutOff:
+                    _unchanged(row).update(attempts=row.attempts, due_at=row.due_at)
+                    break
     finally:
         held = Registrar.objects.filter(pk=registrar_id, leased_until=lease)
         held.update(leased_until=timezone.now())
@@ -82,6 +86,10 @@ def reconcile(run: jobs.Run) -> dict[str, Any]:
             try:
                 with _metered(registrar, client):
                     problems = _drift(client, row)
+            except outgoing.Busy:
+                run.progress(tally["checked"], total)
+                time.sleep(1)
+                continue
             except UnavailableError as error:
                 if not error.retry_after:
                     raise
@@ -103,6 +111,8 @@ def _send(registrar: Registrar, client: _Client, row: Registration) -> None:
                 _send_records(client, row)
             elif row.identifier:
                 client.send(entries.entry(row.identifier))
+    except outgoing.PutOff:
+        raise
     except (UnavailableError, NotYetError) as error:
         _settle(row, _State.PENDING, [error.message])
     except ConflictError as error:
@@ -145,9 +155,12 @@ def _unchanged(row: Registration) -> QuerySet[Registration]:
 @contextmanager
 def _metered(registrar: Registrar, client: _Client) -> Iterator[None]:
     """Charge the block's requests to the rate limit, and back off if the registrar is down."""
-    before, fault = client.requests, None
+    before, fault, is_put_off = client.requests, None, False
     try:
         yield
+    except outgoing.PutOff:
+        is_put_off = True
+        raise
     except UnavailableError as error:
         fault = error
         raise
@@ -156,12 +169,14 @@ def _metered(registrar: Registrar, client: _Client) -> Iterator[None]:
         earliest = timezone.now() - outbox.BURST
         if fault:
             earliest = _after_wait(registrar.failures, at_least=fault.retry_after)
-        registrar.failures = registrar.failures + 1 if fault else 0
-        Registrar.objects.filter(pk=registrar.pk).update(
-            ready_at=Greatest(F("ready_at"), Value(earliest), output_field=DateTimeField()) + cost,
-            failures=registrar.failures,
-            error=fault.message.to_json() if fault else None,
-        )
+        stored = Registrar.objects.filter(pk=registrar.pk)
+        ready_at = Greatest(F("ready_at"), Value(earliest), output_field=DateTimeField()) + cost
+        if is_put_off:  # which says nothing of the registrar, good or bad
+            stored.update(ready_at=ready_at)
+        else:
+            registrar.failures = registrar.failures + 1 if fault else 0
+            problem = fault.message.to_json() if fault else None
+            stored.update(ready_at=ready_at, failures=registrar.failures, error=problem)
 
 
 def _after_wait(failures: int, *, at_least: float = 0) -> datetime:
@@ -188,5 +203,5 @@ def _client(registrar: Registrar) -> _Client:
     if registrar.kind == Registrar.Kind.DNS:
         return DnsClient(parse_host_and_port(registrar.address, 53), registrar.zone, *login)
     return _REST_CLIENTS[registrar.kind](
-        registrar.address, *login, certificate=registrar.certificate
+        registrar.address, *login, certificate=registrar.certificate, heeds_hold=True
     )

@@ -75,5 +75,5 @@ def trace(parsed: Parsed) -> Trace:
     if not config.name_server:
         raise Refused("An administrator must first name the name server to ask.")
     names = NameServer(*parse_host_and_port(config.name_server, 53))
-    fetch = Fetcher(names, parse_networks(config.allowed_networks))
+    fetch = Fetcher(names, parse_networks(config.allowed_networks), heeds_hold=True)
     return follow(parsed, names, fetch, root=config.root)

@@ -68,8 +68,9 @@ def test_wrong_calls_and_refusals_have_their_exit_status(tmp_path):
 
 
 @pytest.mark.real_processes
-def test_the_settings_for_tls_pass_the_deployment_checks(tmp_path):
-    site = Installation(tmp_path, JANGSEO_URL="https://jangseo.example.org")
+@pytest.mark.parametrize("scheme", ["https", "HTTPS"])
+def test_the_settings_for_tls_pass_the_deployment_checks(tmp_path, scheme):
+    site = Installation(tmp_path, JANGSEO_URL=f"{scheme}://jangseo.example.org")
     assert b"no issues" in site.run("check", "--deploy", "--fail-level", "WARNING").stdout
 
 

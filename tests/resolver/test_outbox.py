@@ -6,6 +6,7 @@ from django.db import connection
 from django.urls import reverse
 from django.utils import timezone
 
+from consortium.core import outgoing
 from consortium.core.problems import Refused
 from consortium.models import AuditEvent
 from resolver.models import Identifier, Location, Registrar, Registration
@@ -214,3 +215,14 @@ def test_batch_file(client_for, staff, prefix):
     login, block, end = reply.getvalue().decode().split("\n\n")
     assert login.startswith("AUTHENTICATE PUBKEY:300:0.NA/10.5555\n")
     assert (block.splitlines()[0], end) == (f"CREATE {published.name}", "")
+
+
+def test_a_call_that_is_put_off_counts_as_nothing(server, registrar, prefix, monkeypatch):
+    make_object(prefix)
+    Registrar.objects.update(failures=3)
+    with monkeypatch.context() as full:
+        full.setattr(outgoing.policy, "calls_in_all", 0)
+        assert deliver() == ["pending"]
+    assert (Registration.objects.get().attempts, Registrar.objects.get().failures) == (0, 3)
+    assert server.requests == []
+    assert deliver() == ["registered"]

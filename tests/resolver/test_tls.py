@@ -116,6 +116,15 @@ def test_no_password_goes_to_a_registrar_with_a_bad_certificate(certificates, fa
     assert server.requests == []
 
 
+@pytest.mark.parametrize("scheme", ["HTTPS", "Https"])
+def test_the_spelling_of_the_scheme_turns_no_check_off(certificates, scheme):
+    with HandleServer(certificates["self-signed"]) as server:
+        server.url = server.url.replace("https", scheme)
+        with pytest.raises(UnavailableError, match="certificate is not trusted"):
+            register(server)
+    assert server.requests == []
+
+
 @pytest.mark.parametrize("name", ["self-signed", "another host's"])
 def test_a_pasted_certificate_is_trusted_under_any_host_name(certificates, name):
     with HandleServer(certificates[name]) as server:

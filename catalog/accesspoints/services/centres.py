@@ -5,10 +5,8 @@ Nothing is cached, so a change at the centre shows in the next search.
 
 import time
 from collections.abc import Collection
-from functools import lru_cache
 from typing import Protocol
 
-import httpx
 from django.db import connection
 
 from catalog.accesspoints.formats import mads
@@ -17,8 +15,8 @@ from catalog.accesspoints.rules.entities import Entity, format_number, unordered
 from catalog.indexing.text import name_key
 from catalog.sru import client
 from catalog.sru.terms import quote
-from consortium.core import network
-from consortium.core.problems import Message, Refused
+from consortium.core import network, outgoing
+from consortium.core.problems import Refused
 
 MAX_ENTITIES = 100
 TIMEOUT_SECONDS = 3.0
@@ -28,6 +26,8 @@ MAX_RESPONSE_BYTES = 4 * 2**20
 
 _QUERY_LENGTH = 3000
 _NAMES_A_QUERY = 40
+# More than for other peers: a reader's search cannot be put off, and does without the centre.
+_SEARCHES_AT_ONCE = 6
 _paused_until: dict[str, float] = {}
 
 
@@ -95,42 +95,24 @@ class RemoteCentre:
         return [entity for entity in found if entity.number is not None]
 
     def _post(self, parameters: dict[str, str]) -> bytes:
-        slow = Message("It did not answer within %(seconds)s seconds.", seconds=TIMEOUT_SECONDS)
         if time.monotonic() < _paused_until.get(self._url, 0):
-            raise Refused(slow)
+            raise Refused("It did not answer within %(seconds)s seconds.", seconds=TIMEOUT_SECONDS)
         try:
-            return self._download(parameters)
-        except httpx.TimeoutException:
+            with outgoing.Client(
+                seconds=TIMEOUT_SECONDS,
+                max_bytes=MAX_RESPONSE_BYTES,
+                allowed=network.parse_networks(self._networks),
+                at_once=_SEARCHES_AT_ONCE,
+            ) as http:
+                reply = http.call("POST", self._url, data=parameters)
+        except outgoing.TimedOut:
             _paused_until[self._url] = time.monotonic() + PAUSE_SECONDS
-            raise Refused(slow) from None
-        except httpx.HTTPStatusError as error:
-            status = error.response.status_code
-            raise Refused("It answered with HTTP status %(status)s.", status=status) from None
-        except (httpx.HTTPError, httpx.InvalidURL):
-            raise Refused("No connection to it could be made.") from None
-
-    def _download(self, parameters: dict[str, str]) -> bytes:
-        deadline = time.monotonic() + TIMEOUT_SECONDS
-        http = _http(self._networks)
-        body = bytearray()
-        with http.stream("POST", self._url, data=parameters, timeout=TIMEOUT_SECONDS) as response:
-            for chunk in response.raise_for_status().iter_raw():
-                body += chunk
-                if len(body) > MAX_RESPONSE_BYTES:
-                    raise Refused("Its answer is too large.")
-                if time.monotonic() > deadline:
-                    raise httpx.ReadTimeout("The answer is still coming")
-        return bytes(body)
-
-
-@lru_cache(maxsize=1)
-def _http(networks: str) -> httpx.Client:
-    """Kept, because loading the trusted certificates takes longer than a search."""
-    return httpx.Client(
-        transport=network.GuardedTransport(network.parse_networks(networks)),
-        headers={"Accept-Encoding": "identity"},
-        trust_env=False,
-    )
+            raise
+        except outgoing.TooLarge:
+            raise Refused("Its answer is too large.") from None
+        if not reply.is_success:
+            raise Refused("It answered with HTTP status %(status)s.", status=reply.status_code)
+        return reply.content
 
 
 def centre_may_know(text: str) -> bool:

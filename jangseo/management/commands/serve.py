@@ -42,7 +42,8 @@ class Command(commands.Command):
         _check_port(host, port)
         reachable = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         url = str(httpx.URL(scheme="http", host=reachable, port=port))
-        settings.SITE_URL = os.environ.get("JANGSEO_URL", url).rstrip("/")
+        if "JANGSEO_URL" not in os.environ:
+            settings.SITE_URL = url
         # Short, because a socket's path may have only 108 bytes.
         with tempfile.TemporaryDirectory(prefix="jangseo-") as run_folder:
             env = _environment(reachable)

@@ -12,6 +12,7 @@ from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError
 from django.utils import timezone
 
+from consortium.core import outgoing
 from consortium.models import Pulse, Queue
 from jangseo.celery import app, wait_for_broker
 
@@ -30,6 +31,9 @@ class Command(BaseCommand):
         if unknown := set(queues) - set(Queue.values):
             raise CommandError(f"No such queue: {', '.join(unknown)}", returncode=2)
         queues = queues or Queue.values
+        if Queue.OUTBOX in queues and len(set(queues)) > 1:
+            # However many peers are slow, half of the threads are left for the other queues.
+            outgoing.policy.calls_in_all = max(1, threads // 2)
         name = Pulse.name_of_this_process()
         pulse = threading.Thread(target=_pulse, args=(name, queues), daemon=True)
         worker_ready.connect(lambda **_: pulse.start(), weak=False)
