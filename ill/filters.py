@@ -12,7 +12,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from consortium.codes.keyboard import spellings
-from consortium.core.forms import LibraryFilter, SearchFilter
+from consortium.core.forms import LibraryFilter, SearchFilter, UpdatedSinceFilter
 from consortium.core.problems import Refused
 from consortium.models import Library, Role
 from ill.choices import STATES, RefusalReason
@@ -81,6 +81,7 @@ class LoanFilters(filters.FilterSet):
         validators=_DATES,
         widget=forms.DateInput({"type": "date"}),
     )
+    updated_since = UpdatedSinceFilter()
 
     class Meta:
         model = Loan
@@ -92,7 +93,9 @@ class LoanFilters(filters.FilterSet):
         if chosen.get("library"):
             queryset = queryset.involving(self.today.scope.library_ids or [])
         wants_closed = chosen.get("state") in CLOSED or chosen.get("need") == Need.UNFILLED
-        if not (wants_closed or any(map(chosen.get, ("closed", "reason", "result")))):
+        if not (
+            wants_closed or any(map(chosen.get, ("closed", "reason", "result", "updated_since")))
+        ):
             queryset = queryset.open()
         filtered: LoanQuerySet = super().filter_queryset(queryset)
         return filtered

@@ -8,7 +8,7 @@ from django import forms
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from consortium.core.forms import LibraryFilter, SearchFilter
+from consortium.core.forms import LibraryFilter, SearchFilter, UpdatedSinceFilter
 from consortium.core.problems import Refused
 from consortium.models import Library
 from tags.models import Attempt, Batch, Label, LabelState, ResultFile
@@ -62,6 +62,7 @@ class LabelFilters(django_filters.FilterSet):
     library = _LabelsOfLibrary()
     batch = _KeyFilter()
     copy = _KeyFilter()
+    updated_since = UpdatedSinceFilter()
 
     class Meta:
         model = Label

@@ -26,7 +26,7 @@ from consortium.core.api.base import (
     SettingsEndpoint,
     validated,
 )
-from consortium.core.api.paging import Paging
+from consortium.core.api.paging import CURSOR_HELP, Paging
 from consortium.core.views.generic import download
 
 _RECORDS = Record.objects.select_related("library").defer("data")
@@ -57,6 +57,7 @@ class SearchView(generics.GenericAPIView[Any]):
             OpenApiParameter("main_class", description="Such as kdc8, ddc5 or lccq."),
             OpenApiParameter("language", description="A MARC code, such as kor."),
             OpenApiParameter("expand", bool, description="Also find other forms of a name."),
+            OpenApiParameter("cursor", description=CURSOR_HELP),
             *(
                 OpenApiParameter(name, int)
                 for name in ("year_from", "year_to", "page", "page_size")

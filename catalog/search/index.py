@@ -65,6 +65,13 @@ def find(
     return [pk for (pk,) in _run(f"WITH found AS {how} ({{}}) {select}", query, limit, offset)]
 
 
+def find_after(query: Query, pk: int, limit: int) -> list[int]:
+    """The next primary keys of matching records, in import order."""
+    how = "MATERIALIZED" if connection.vendor == "postgresql" else ""
+    select = "SELECT pk FROM found WHERE pk > %s ORDER BY pk LIMIT %s"
+    return [found for (found,) in _run(f"WITH found AS {how} ({{}}) {select}", query, pk, limit)]
+
+
 def sample(query: Query, limit: int, *, readings: bool = True) -> list[int]:
     """Some of the matching records, at a cost that does not grow with the number of matches."""
     return [pk for (pk,) in _run("{} LIMIT %s", query, limit, readings=readings)]

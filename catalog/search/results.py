@@ -164,6 +164,12 @@ class Matches:
             pks += (pk for pk in found if pk not in ranked)
         return pks[wanted]
 
+    def after(self, key: int, limit: int) -> list[int]:
+        """For a cursor: in import order, since a rank shifts when other records come and go."""
+        if self.search.is_partial:
+            return index.find_after(self.search.query, key, limit)
+        return sorted(found.pk for found in self.search.window if found.pk > key)[:limit]
+
 
 @dataclass
 class Hit:

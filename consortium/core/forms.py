@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from functools import reduce
 from operator import or_
 from typing import Any, ClassVar
@@ -10,7 +11,8 @@ from typing import Any, ClassVar
 import django_filters
 from django import forms
 from django.core.exceptions import ValidationError
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
+from django.db.models.functions import Coalesce
 from django.forms.utils import flatatt
 from django.utils.choices import BaseChoiceIterator
 from django.utils.html import format_html, format_html_join
@@ -95,6 +97,31 @@ class SearchFilter(django_filters.CharFilter):
             matches = (Q(**{f"{field}__icontains": word}) for field in self.search_fields)
             qs = qs.filter(reduce(or_, matches))
         return qs
+
+
+class UpdatedSinceFilter(django_filters.IsoDateTimeFilter):
+    """For a list in the order of its keys, whose table has an index on `updated_at`."""
+
+    _MARK = "changed_at"
+    _EARLIEST, _LATEST = datetime(1970, 1, 1, tzinfo=UTC), datetime(9000, 1, 1, tzinfo=UTC)
+
+    def __init__(self) -> None:
+        super().__init__("updated_at", "gte", label=_("Changed since"), widget=forms.HiddenInput)
+
+    def filter(self, qs: QuerySet[Any], value: datetime | None) -> QuerySet[Any]:
+        if value is None:
+            return qs
+        since = min(max(value, self._EARLIEST), self._LATEST).astimezone(UTC)
+        changed = qs.filter(updated_at__gte=since).alias(**{self._MARK: F("updated_at")})
+        # No index has this key, so the rows are found by their time first, and then sorted.
+        key = Coalesce("pk", "pk")
+        is_newest_first = "-pk" in (qs.query.order_by or qs.model._meta.ordering)
+        ordered: QuerySet[Any] = changed.order_by(key.desc() if is_newest_first else key)
+        return ordered
+
+    @classmethod
+    def was_applied(cls, rows: QuerySet[Any]) -> bool:
+        return cls._MARK in rows.query.annotations
 
 
 class _LibraryCodeField(forms.CharField):

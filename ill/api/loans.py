@@ -138,7 +138,7 @@ def _group(pk: int) -> UnionGroup:
 
 
 class LoanViewSet(OwnedViewSet):
-    """Interlibrary loans. A list leaves closed ones out unless `closed=true`."""
+    """Interlibrary loans. A list leaves closed ones out unless `closed` or `updated_since`."""
 
     queryset = Loan.objects.with_parties()
     serializer_class = LoanSerializer

@@ -25,6 +25,11 @@ class Heading:
     caption: str
     count: int
 
+    @property
+    def pk(self) -> str:
+        """What a list's cursor goes by."""
+        return f"{self.subject.scheme} {self.subject.number}"
+
 
 @dataclass(frozen=True)
 class SortedName:

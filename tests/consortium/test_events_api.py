@@ -9,8 +9,9 @@ from django.utils import timezone
 from consortium.core import events
 from consortium.core.events import Code
 from consortium.core.jobs import registry
-from consortium.models import ChangeEvent
-from tests.factories import make_branch
+from consortium.models import ApiToken, ChangeEvent
+from consortium.services import people
+from tests.factories import SYSTEM, make_branch
 
 URL = "/api/v1/events/"
 
@@ -86,7 +87,8 @@ def test_a_cursor_whose_events_are_forgotten_is_gone(api, library):
     assert ids(api.get(URL, {"after": caught_up})) == [[2]]
 
 
-def test_reading_does_not_wait_for_a_writer(transactional_db, api, library):
+def test_reading_does_not_wait_for_a_writer(transactional_db, client, library):
+    secret = people.issue_token(ApiToken(library=library, name="mirror"), actor=SYSTEM)
     after = events.latest()
     with transaction.atomic():
         events.write(Code.COPY_CHANGED, library.pk, [1])
@@ -103,7 +105,7 @@ def test_reading_does_not_wait_for_a_writer(transactional_db, api, library):
     writer = threading.Thread(target=long_import)
     writer.start()
     holding.wait(10)
-    answer = api.get(URL, {"after": after})
+    answer = client.get(URL, {"after": after}, headers={"Authorization": f"Bearer {secret}"})
     answered.set()
     writer.join()
     assert (ids(answer), was_answered) == ([[1]], [True])

@@ -1,9 +1,12 @@
 """Who may call the API."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
 
 from django.contrib.auth.models import AnonymousUser
+from django.db import OperationalError, connection
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
@@ -35,12 +38,31 @@ class TokenAuthentication(BaseAuthentication):
             raise AuthenticationFailed(_("The token is unknown or has been revoked."))
         now = timezone.now()
         if token.last_used_at is None or now - token.last_used_at > timedelta(minutes=5):
-            live.update(last_used_at=now)
+            with _unless_busy():  # A later request will note it.
+                live.update(last_used_at=now)
         request._request.actor = Actor.for_token(token)  # type: ignore[attr-defined]
         return AnonymousUser(), token
 
     def authenticate_header(self, request: Request) -> str:
         return "Bearer"
+
+
+@contextmanager
+def _unless_busy() -> Iterator[None]:
+    """Give a write up, and do not wait, while another has SQLite's one write lock."""
+    if connection.vendor != "sqlite" or connection.in_atomic_block:
+        yield
+        return
+    with connection.cursor() as cursor:
+        (usual,) = cursor.execute("PRAGMA busy_timeout").fetchone()
+        cursor.execute("PRAGMA busy_timeout = 0")
+        try:
+            yield
+        except OperationalError as error:
+            if not getattr(error.__cause__, "sqlite_errorname", "").startswith("SQLITE_BUSY"):
+                raise
+        finally:
+            cursor.execute(f"PRAGMA busy_timeout = {usual}")
 
 
 class _TokenScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
