@@ -4,14 +4,18 @@ from collections.abc import Iterator
 from datetime import timedelta
 
 from django.db.models import Count, Min
+from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from consortium.core import portal
-from consortium.core.access import Actor
+from consortium.core.access import Actor, ActorRequest
 from consortium.core.portal import Gauge, Link, Notice, Section
+from consortium.core.problems import Message
+from consortium.core.wording import say
 from consortium.models import Job, Library, Membership, Pulse, Queue, Role
+from consortium.services import data_check
 
 
 def join_portal() -> None:
@@ -33,6 +37,9 @@ def join_portal() -> None:
     )
     portal.add_notices(_notices)
     portal.add_gauges(_gauges)
+    portal.add_panel("status", _data_check_panel, order=10)
+    portal.add_notices(_data_check_notices)
+    portal.add_gauges(_data_check_gauges)
 
 
 def _manages(actor: Actor) -> bool:
@@ -79,3 +86,19 @@ def _gauges() -> Iterator[Gauge]:
     ):
         counts = Job.objects.filter(state=state).values_list("queue").annotate(Count("pk"))
         yield Gauge(name, description, none | dict(counts), "queue")
+
+
+def _data_check_panel(request: ActorRequest, _page: object) -> str:
+    report = data_check.last_report(actor=request.actor)
+    return render_to_string("consortium/_data_check.html", {"report": report}, request)
+
+
+def _data_check_notices(actor: Actor) -> Iterator[Notice]:
+    if actor.is_staff and (total := data_check.last_report(actor=actor).total):
+        text = say(Message("Problems found in the data: %(count)s", count=f"{total:,}"))
+        yield Notice(text, f"{reverse('status')}#data-check", "danger")
+
+
+def _data_check_gauges() -> Iterator[Gauge]:
+    counts = data_check.last_report(actor=Actor.system()).counts
+    yield Gauge("data_problems", _("Problems in the data, by kind"), counts, "code")

@@ -1,9 +1,12 @@
+from typing import Any
+
 from celery import shared_task
+from celery.schedules import crontab
 from django.conf import settings
 
 from consortium.core import events, jobs
 from consortium.core.jobs import registry, running
-from consortium.services import housekeeping
+from consortium.services import data_check, housekeeping
 
 
 @shared_task(name="consortium.run_job")
@@ -29,3 +32,13 @@ def tidy() -> None:
 @jobs.periodic(3600)
 def forget_old_events() -> None:
     events.forget_old()
+
+
+@jobs.handler(data_check.CHECK_JOB, queue=jobs.Queue.IMPORTS)
+def check_data(run: jobs.Run) -> dict[str, Any]:
+    return data_check.work(run)
+
+
+@jobs.periodic(crontab(hour=3, minute=30))
+def check_data_nightly() -> None:
+    data_check.start_nightly()

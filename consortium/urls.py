@@ -1,6 +1,15 @@
 from django.urls import path
 
-from consortium.views import audit, events, jobs, libraries, library_import, people, tokens
+from consortium.views import (
+    audit,
+    data_check,
+    events,
+    jobs,
+    libraries,
+    library_import,
+    people,
+    tokens,
+)
 
 app_name = "consortium"
 urlpatterns = [
@@ -23,6 +32,7 @@ urlpatterns = [
     path("tokens/<int:pk>/revoke/", tokens.revoke, name="token-revoke"),
     path("audit/", audit.AuditLog.as_view(), name="audit"),
     path("events/", events.EventList.as_view(), name="events"),
+    path("status/check/", data_check.start, name="data-check"),
     path("jobs/", jobs.JobList.as_view(), name="jobs"),
     path("jobs/<int:pk>/", jobs.job, name="job"),
     path("jobs/<int:pk>/progress/", jobs.progress, name="job-progress"),

@@ -50,6 +50,9 @@ class Scope:
     def is_whole(self) -> bool:
         return self.library_ids is None
 
+    def covers(self, library_id: int) -> bool:
+        return self.library_ids is None or library_id in self.library_ids
+
     def narrow(self, rows: _Rows, *paths: str) -> _Rows:
         """The rows that one of these fields, or else `library`, puts within the scope."""
         if self.library_ids is None:
@@ -65,6 +68,7 @@ class Breach(NamedTuple):
 
 
 Check = Callable[[Scope], Iterable[Breach]]
+Progress = Callable[[int, int], None]
 _checks: dict[str, Check] = {}
 
 
@@ -85,10 +89,14 @@ def checks() -> dict[str, Check]:
     return _checks
 
 
-def breaches(library: Library | None = None) -> Iterator[tuple[str, Breach]]:
+def breaches(
+    library: Library | None = None, progress: Progress | None = None
+) -> Iterator[tuple[str, Breach]]:
     """Run every check, and give each breach with its check's code."""
     scope = Scope.of(library)
-    for code, check in checks().items():
+    for done, (code, check) in enumerate(checks().items()):
+        if progress:
+            progress(done, len(checks()))
         with _one_moment():
             for breach in check(scope):
                 yield code, breach

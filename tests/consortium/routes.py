@@ -36,6 +36,8 @@ def routes(library):
         "livez": For(ANYONE),
         "readyz": For(ANYONE),
         "metrics": For(STAFF),
+        "consortium:data-check": For(STAFF),
+        "api:data-check": For(STAFF),
         "status": For(STAFF),
         "set_language": For(ANYONE),
         "schema": For(ANYONE),

@@ -1,0 +1,5 @@
+"""This app's invariants, for `check_data`."""
+
+from catalog.checks import copies, groups, index
+
+__all__ = ["copies", "groups", "index"]
