@@ -65,7 +65,7 @@ def tag_copy(
 @transaction.atomic
 def overwrite(asked: Visit, *, actor: Actor) -> Visit:
     """Go ahead over the very tag that a visit asked about. Asking twice writes once."""
-    actor.require(None, asked.device.library_id)
+    actor.require(Role.CATALOGUER, asked.device.library_id)
     asked.device.lock()
     if answer := Visit.objects.filter(overwrites=asked).first():
         return answer
