@@ -49,6 +49,7 @@ def update_person(user: User, *, password: str = "", actor: Actor) -> User:
     before = User.objects.select_for_update().get(pk=user.pk)
     if not may_edit(before, actor):
         raise PermissionDenied
+    _keep_username(user)
     if user.rank != before.rank:
         actor.require_admin()
     if user == actor.user and (user.rank != before.rank or not user.is_active):
@@ -65,9 +66,16 @@ def change_password(user: User, password: str, *, actor: Actor) -> User:
     """Set one's own password. Someone else's is set with `update_person`."""
     if user != actor.user:
         raise PermissionDenied
+    _keep_username(user)
     validate_password(password, user)
     user.set_password(password)
     return audit.save(actor, user)
+
+
+def _keep_username(user: User) -> None:
+    """Logs, jobs and lock-outs know a person by it."""
+    if not User.objects.filter(pk=user.pk, username=user.username).exists():
+        raise Refused("A username cannot be changed.")
 
 
 @transaction.atomic

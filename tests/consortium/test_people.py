@@ -5,7 +5,9 @@ from django.core.exceptions import ValidationError
 from django.test import Client
 
 from consortium.core.access import Actor
+from consortium.core.problems import Refused
 from consortium.models import ApiToken, AuditEvent, Library, Membership, Role, User
+from consortium.services import people
 from tests.factories import PASSWORD, make_library, make_user
 
 pytestmark = pytest.mark.django_db
@@ -60,6 +62,14 @@ def test_nobody_shuts_themselves_out(admin, manager, api_for):
     demotion = api_for(admin).patch(f"/api/v1/people/{admin.pk}/", {"rank": "staff"})
     removal = api_for(manager).delete(f"/api/v1/roles/{manager.memberships.get().pk}/")
     assert (demotion.status_code, removal.status_code) == (400, 400)
+
+
+@pytest.mark.parametrize("service", [people.update_person, people.change_password])
+def test_a_username_never_changes(service, admin):
+    actor, admin.username = Actor.for_user(admin), "renamed"
+    with pytest.raises(Refused, match="username cannot be changed"):
+        service(admin, password=PASSWORD, actor=actor)
+    assert not User.objects.filter(username="renamed").exists()
 
 
 def test_a_manager_is_warned_before_taking_a_last_role(manager, cataloguer, library, client_for):
