@@ -59,7 +59,7 @@ def _open_lanes(stack: ExitStack, machines: Rig, labels: int, seed: int) -> list
 
 def _operate(machines: Rig, lanes: list[Any], kills: int, dice: random.Random) -> None:
     from tags.devices.services import dispatch
-    from tags.devices.services import senders as waking
+    from tags.devices.services import senders as sender_services
 
     senders = {
         "worker": [lane for lane in lanes if not lane.device.agent],
@@ -80,7 +80,7 @@ def _operate(machines: Rig, lanes: list[Any], kills: int, dice: random.Random) -
         looked_at = time.monotonic()
         machines.check()
         dispatch.sweep()
-        waking.wake(dice.choice(senders["worker"]).device)  # a task delivered once more
+        sender_services.wake(dice.choice(senders["worker"]).device)  # a task delivered once more
         for lane in lanes:
             if lane.device.is_printer:
                 lane.attend()

@@ -1,12 +1,13 @@
 """Import paths of earlier releases. Each leads to the same object, with a deprecation warning.
 
-Every top-level package imports `consortium`, which installs the finder below.
+Every app imports `consortium`, which installs the finder below.
 """
 
 import sys
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
@@ -133,6 +134,8 @@ class MovedWarning(DeprecationWarning):
 def install() -> None:
     if _Finder not in sys.meta_path:
         sys.meta_path.insert(0, _Finder)
+        for name in _LEFT.keys() & sys.modules.keys():  # the packages that are importing this
+            _add_forwarding(sys.modules[name])
 
 
 def new_path(module: str) -> str:
@@ -146,11 +149,14 @@ def new_path(module: str) -> str:
 
 
 def _names_by_module() -> dict[str, dict[str, str]]:
+    """The names that have left each module. A package that lost only submodules has none."""
     names: defaultdict[str, dict[str, str]] = defaultdict(dict)
     for old, new in MOVED.items():
         module, _, name = old.partition(":")
         if name:
             names[new_path(module)][name] = new
+        else:
+            names.setdefault(module.rpartition(".")[0], {})
     return dict(names)
 
 
@@ -189,16 +195,34 @@ class _ForwardingLoader(SourceFileLoader):
 
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
-        vars(module)["__getattr__"] = self._forward
+        _add_forwarding(module)
 
-    def _forward(self, name: str) -> object:
-        left = _LEFT[self.name]
-        if not name.startswith("_") and (target := left.get(name) or left.get("*")):
-            home, _, new_name = target.partition(":")
-            if hasattr(module := import_module(home), new_name := new_name or name):
-                _warn(f"{self.name}.{name}", f"{home}.{new_name}")
-                return getattr(module, new_name)
-        raise AttributeError(f"module {self.name!r} has no attribute {name!r}")
+
+def _add_forwarding(module: ModuleType) -> None:
+    vars(module)["__getattr__"] = partial(_forward, module)
+
+
+def _forward(module: ModuleType, name: str) -> object:
+    path, left = f"{module.__name__}.{name}", _LEFT[module.__name__]
+    if path in MOVED:
+        return import_module(path)
+    if name == "__all__" and left:
+        return _offered(module)
+    if not name.startswith("_") and (target := left.get(name) or left.get("*")):
+        home, _, new_name = target.partition(":")
+        if hasattr(current := import_module(home), new_name := new_name or name):
+            _warn(path, f"{home}.{new_name}")
+            return getattr(current, new_name)
+    raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+
+
+def _offered(module: ModuleType) -> list[str]:
+    """What `from module import *` gives: the names that it has, and those that it had."""
+    left = _LEFT[module.__name__]
+    names = {*vars(module), *left} - {"*"}
+    if "*" in left:
+        names.update(vars(import_module(left["*"])))
+    return sorted(name for name in names if not name.startswith("_"))
 
 
 def _warn(old: str, new: str) -> None:

@@ -51,3 +51,33 @@ def test_an_old_submodule_does_not_replace_the_function_of_its_name():
 
     assert callable(batches.outdated)
     assert tags.batches is batches
+
+
+@pytest.mark.parametrize("first", ["catalog", "consortium"])
+def test_a_package_still_has_a_moved_module_as_its_attribute(first):
+    printed, warned = fresh(
+        f"import {first}, catalog, consortium, tags.labels\n"
+        "print(catalog.barcodes.__name__, consortium.problems.__name__)\n"
+        "print(tags.labels.design.__name__, hasattr(catalog, 'never_was'))"
+    )
+    assert printed.split() == [
+        "catalog.rules.barcodes",
+        "consortium.core.problems",
+        "tags.labels.rendering.design",
+        "False",
+    ]
+    assert "<string>:2: MovedWarning: catalog.barcodes has moved" in warned
+
+
+@pytest.mark.parametrize(
+    ("module", "names"),
+    [
+        ("consortium.forms", {"SearchFilter", "SignInForm"}),
+        ("catalog.cataloguing.definitions", {"define_field", "load"}),
+    ],
+)
+def test_a_star_import_brings_the_names_that_have_left(module, names):
+    imported = {}
+    with pytest.deprecated_call():
+        exec(f"from {module} import *", imported)
+    assert names <= imported.keys()
