@@ -93,6 +93,7 @@ MIDDLEWARE = [
     "consortium.core.middleware.ClosedByDefaultMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "consortium.core.middleware.RefusalMiddleware",
+    "consortium.core.middleware.RepeatMiddleware",
     "consortium.core.middleware.DownloadMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "axes.middleware.AxesMiddleware",

@@ -15,10 +15,13 @@ expect.set_options(timeout=PATIENCE_MS)
 
 
 @contextmanager
-def launch():
+def launch(back_forward_cache=False):
     path = program("chromium", "chromium-browser", "google-chrome")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path)
+        browser = playwright.chromium.launch(
+            executable_path=path,
+            ignore_default_args=["--disable-back-forward-cache"] if back_forward_cache else [],
+        )
         yield browser
         browser.close()
 

@@ -26,6 +26,7 @@ from consortium.core.api.base import (
     SettingsEndpoint,
     validated,
 )
+from consortium.core.api.guards import GuardedView
 from consortium.core.api.paging import CURSOR_HELP, Paging
 from consortium.core.views.generic import download
 
@@ -113,7 +114,7 @@ class RecordViewSet(mixins.DestroyModelMixin, OwnedViewSet):
         return download(chunks, f"{name}.{form.extension}", form.media_type)
 
 
-class TitleViewSet(viewsets.ReadOnlyModelViewSet[UnionGroup]):
+class TitleViewSet(GuardedView, viewsets.ReadOnlyModelViewSet[UnionGroup]):
     """Each title is the records, of any library, that describe one edition."""
 
     request: ApiRequest

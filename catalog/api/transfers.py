@@ -75,6 +75,7 @@ class ImportViewSet(mixins.DestroyModelMixin, OwnedViewSet):
     queryset = Import.objects.select_related("library__parent")
     serializer_class = shapes.ImportSerializer
     filterset_class = ImportFilter
+    slow_actions = ("partial_update",)
 
     @extend_schema(request=shapes.NewImportSerializer)
     def create(self, request: ApiRequest) -> Response:
@@ -96,8 +97,9 @@ class ImportViewSet(mixins.DestroyModelMixin, OwnedViewSet):
         return self.save(self.get_object(), shape=shapes.ImportOptionsSerializer, partial=True)
 
     def perform_update(self, serializer: Any) -> None:
-        options = replace(imports.options_of(serializer.instance), **serializer.validated_data)
-        imports.correct(serializer.instance, options, actor=self.request.actor)
+        stored = imports.options_of(serializer.instance)
+        options = replace(stored, **serializer.validated_data)
+        imports.correct(serializer.instance, options, actor=self.request.actor, shown=stored)
 
     def perform_destroy(self, instance: Import) -> None:
         imports.discard(instance, actor=self.request.actor)

@@ -79,6 +79,7 @@ class FieldDefinition(Described):
     digest = models.CharField(max_length=32, blank=True, editable=False)
 
     objects = FieldDefinitionQuerySet.as_manager()
+    versioned_with = ("subfields", "indicators")
 
     class Meta:
         verbose_name = _("field definition")

@@ -114,6 +114,7 @@ class Copy(models.Model):
     )
 
     objects = CopyQuerySet.as_manager()
+    unversioned = ("last_import",)
 
     class Meta:
         verbose_name = pgettext_lazy("of a book", "copy")

@@ -31,6 +31,8 @@ class CatalogSettings(Singleton):
 class UnionGroup(models.Model):
     """The records, of any library, that describe one edition."""
 
+    versioned_with = ("records",)
+
     class Meta:
         verbose_name = pgettext_lazy("union catalog", "title")
 

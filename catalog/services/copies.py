@@ -5,16 +5,18 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
-from catalog.models import Copy, Record
+from catalog.models import Copy, Record, UnionGroup
 from catalog.rules import listed_copies
 from catalog.rules.barcodes import parse_barcode
 from catalog.services.records import SYSTEM, save_record
 from catalog.storage import bulk, removal
-from consortium.core import audit
+from consortium.core import audit, versions
 from consortium.core.access import Actor
 from consortium.core.deprecation import warn_without_actor
 from consortium.core.problems import Message, Refused
 from consortium.models import Library, Role
+
+versions.lock_first(bulk.lock_catalog, Copy, Record, UnionGroup)
 
 
 @warn_without_actor

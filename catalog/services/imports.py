@@ -15,7 +15,7 @@ from catalog.importing.preview import preview
 from catalog.importing.undoing import check_undoable
 from catalog.models import Copy, Import
 from catalog.services.records import SYSTEM
-from consortium.core import audit, jobs
+from consortium.core import audit, jobs, versions
 from consortium.core.access import Actor
 from consortium.core.deprecation import warn_without_actor
 from consortium.core.problems import Message, Refused
@@ -46,13 +46,16 @@ def upload(
     return correct(source, options, actor=actor)
 
 
-def correct(source: Import, options: Options, *, actor: Actor) -> Import:
-    """Change how the file is read, and preview it again."""
+def correct(
+    source: Import, options: Options, *, actor: Actor, shown: Options | None = None
+) -> Import:
+    """Change how the file is read, and preview it again. Refused if `shown` no longer holds."""
     actor.require(Role.CATALOGUER, source.library)
     with source.file.storage.open(source.file.name or "") as file:
         seen = preview(file, options)
     seen["last_copy"] = Copy.objects.aggregate(last=Max("pk"))["last"] or 0
     with transaction.atomic():
+        _require_options(source, shown)
         _advance(source, [State.PREVIEW], State.PREVIEW, preview=seen, totals={}, **asdict(options))
         if "error" not in seen:
             _enqueue(source, CHECK_JOB, Message("Checking %(name)s", name=source), actor)
@@ -60,18 +63,25 @@ def correct(source: Import, options: Options, *, actor: Actor) -> Import:
 
 
 @transaction.atomic
-def start(source: Import, *, actor: Actor) -> Import:
-    """Queue the import once, however often it is asked for."""
+def start(source: Import, *, actor: Actor, shown: Options | None = None) -> Import:
+    """Queue the import once, however often it is asked for. Refused if `shown` no longer holds."""
     actor.require(Role.CATALOGUER, source.library)
     source.refresh_from_db(from_queryset=Import.objects.select_for_update())
     if source.state in (State.IMPORTING, State.DONE):
         return source
+    _require_options(source, shown)
     if error := source.preview.get("error"):
         raise Refused(Message.from_json(error))
     if source.withdraw_missing and not source.totals:
         raise Refused("Wait for the preview to show which copies would be withdrawn.")
     _begin(source, actor)
     return source
+
+
+def _require_options(source: Import, shown: Options | None) -> None:
+    if shown is not None:
+        stored = options_of(Import.objects.select_for_update().get(pk=source.pk))
+        versions.require(versions.digest(asdict(shown)), versions.digest(asdict(stored)), source)
 
 
 def _begin(source: Import, actor: Actor, *, linked: bool = True, **values: Any) -> None:

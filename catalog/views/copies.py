@@ -20,6 +20,7 @@ from catalog.forms import CopyForm, NewCopyForm
 from catalog.models import Copy, Record
 from catalog.tables import CopyTable
 from catalog.views import downloads
+from consortium.core import versions
 from consortium.core.access import ActorRequest
 from consortium.core.views.generic import Action, FormPage, ListPage
 from consortium.models import Role
@@ -74,7 +75,8 @@ def detail(request: ActorRequest, pk: int) -> HttpResponse:
 @require_POST
 def delete(request: ActorRequest, pk: int) -> HttpResponse:
     copy = get_object_or_404(Copy.objects.operable_by(request.actor), pk=pk)
-    services.delete_copy(copy, actor=request.actor)
+    with versions.as_shown(request, copy):
+        services.delete_copy(copy, actor=request.actor)
     messages.success(request, gettext("The copy is deleted."))
     return redirect("catalog:copies")
 

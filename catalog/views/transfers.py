@@ -7,7 +7,7 @@ from typing import Any
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import F
-from django.http import HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -60,12 +60,18 @@ class ImportPage(FormPage):
 
     template_name = "catalog/import.html"
     form_class = OptionsForm
+    is_slow = True
 
     @cached_property
     def source(self) -> Import:
         # Read apart, a job that ends in between would leave the page without result or progress.
         found = Import.objects.visible_to(self.request.actor).select_related("job")
         return get_object_or_404(found, pk=self.kwargs["pk"])
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        # The form fills in the row, so note first what is stored.
+        self.options = imports.options_of(self.get_instance())
+        return super().post(request, *args, **kwargs)
 
     def get_instance(self) -> Import:
         return self.source
@@ -95,13 +101,14 @@ class ImportPage(FormPage):
         if "start" in self.request.POST and self.source.state != Import.State.PREVIEW:
             return self.source  # the button was pressed twice
         if form.has_changed():
-            imports.correct(self.source, form.options(), actor=actor)
+            imports.correct(self.source, form.options(), actor=actor, shown=self.options)
+            self.options = imports.options_of(self.source)
         if "start" not in self.request.POST:
             return self.source
         if set(form.changed_data) - {"already_tagged"}:
             messages.info(self.request, gettext("Look at the new preview, then import."))
             return self.source
-        return imports.start(self.source, actor=actor)
+        return imports.start(self.source, actor=actor, shown=self.options)
 
 
 def _figures(totals: dict[str, int]) -> list[tuple[object, int]]:

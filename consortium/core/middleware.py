@@ -9,8 +9,10 @@ from django.shortcuts import redirect
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.functional import SimpleLazyObject
 from django.utils.http import url_has_allowed_host_and_scheme
+from django.utils.translation import gettext as _
 from django_htmx.http import HttpResponseClientRefresh
 
+from consortium.core import repeats
 from consortium.core.access import Actor
 from consortium.core.problems import Refused
 from consortium.core.views.errors import error_response
@@ -42,6 +44,56 @@ class RefusalMiddleware(MiddlewareMixin):
             return error_response(request, 400, say(exception))
         messages.error(request, say(exception))
         return HttpResponseClientRefresh() if request.htmx else redirect_back(request)
+
+
+class RepeatMiddleware(MiddlewareMixin):
+    """Lead a form that is sent again, unchanged, to its first result.
+
+    A result is a redirect, or a page that `as_result` has marked. Anything else, such as a form
+    with errors, leaves the form's key unused.
+    """
+
+    def process_view(self, request: Any, view: object, *_route: object) -> HttpResponseBase | None:
+        # Views without the CSRF check are for programs, and read their own bodies.
+        if request.method != "POST" or getattr(view, "csrf_exempt", False):
+            return None
+        if not (request.POST.get(repeats.FIELD) and request.user.is_authenticated):
+            return None
+        values = request.POST.copy()
+        values.pop("csrfmiddlewaretoken", None)
+        # The content is part of the key, so a form that was changed after Back is a new one.
+        sent = repeats.fingerprint(request.get_full_path(), values, request.FILES)
+        claim = repeats.Claim(f"form {request.user.pk}", sent, sent)
+        try:
+            first = claim.take()
+        except repeats.UnfinishedError as refusal:
+            return error_response(request, 409, say(refusal))
+        if first is None:
+            request._claim = claim
+            return None
+        if location := first["headers"].get("Location"):
+            messages.info(request, _("You had sent this already. It was not done a second time."))
+            return HttpResponseRedirect(location)
+        return HttpResponse(first["page"], status=first["status"], headers=first["headers"])
+
+    def process_exception(self, request: HttpRequest, exception: Exception) -> None:
+        if claim := vars(request).pop("_claim", None):
+            claim.release()
+
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        if claim := vars(request).pop("_claim", None):
+            if response.has_header("Location") or getattr(response, "is_result", False):
+                answer = {"status": response.status_code, "headers": dict(response.items())}
+                claim.keep(answer | {"page": response.text})
+            else:
+                claim.release()
+        return response
+
+
+def as_result(page: HttpResponse) -> HttpResponse:
+    """Mark a page that shows what a form made, such as a secret. A repeat gets the same page."""
+    page.is_result = True  # type: ignore[attr-defined]
+    return page
 
 
 class DownloadMiddleware(MiddlewareMixin):

@@ -4,6 +4,7 @@ from consortium.models.events import ChangeEvent, EventCode, EventLog
 from consortium.models.jobs import Job, Pulse, Queue
 from consortium.models.libraries import Library, LibraryUpload
 from consortium.models.people import ApiToken, Membership, User
+from consortium.models.submissions import Submission
 
 __all__ = [
     "ApiToken",
@@ -20,5 +21,6 @@ __all__ = [
     "Queue",
     "Role",
     "Singleton",
+    "Submission",
     "User",
 ]

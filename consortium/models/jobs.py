@@ -75,6 +75,7 @@ class Job(models.Model):
     finished_at = models.DateTimeField(_("finished"), null=True)
 
     objects = JobQuerySet.as_manager()
+    unversioned = ("checkpoint", "done", "total", "touched_at")
 
     class Meta:
         verbose_name = _("job")

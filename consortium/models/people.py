@@ -58,6 +58,8 @@ class User(AbstractBaseUser):
     is_active = models.BooleanField(_("may sign in"), default=True)
 
     objects = UserManager.from_queryset(UserQuerySet)()
+    unversioned = ("last_login",)
+    versioned_with = ("memberships",)
 
     USERNAME_FIELD = "username"
     EMAIL_FIELD = "email"
@@ -126,6 +128,7 @@ class ApiToken(models.Model):
     revoked_at = models.DateTimeField(_("revoked"), null=True, editable=False)
 
     objects = ApiTokenQuerySet.as_manager()
+    unversioned = ("last_used_at",)
 
     class Meta:
         verbose_name = _("API token")

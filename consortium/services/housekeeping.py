@@ -5,6 +5,7 @@ from datetime import timedelta
 from django.core.management import call_command
 from django.utils import timezone
 
+from consortium.core import repeats
 from consortium.core.jobs import control
 from consortium.models import LibraryUpload, Pulse
 
@@ -18,6 +19,7 @@ def sweep() -> None:
 def tidy() -> None:
     yesterday = timezone.now() - timedelta(days=1)
     call_command("clearsessions")
+    repeats.forget_old()
     Pulse.objects.filter(seen_at__lt=yesterday).delete()
     for upload in LibraryUpload.objects.filter(created_at__lt=yesterday):
         upload.file.delete(save=False)

@@ -9,7 +9,7 @@ from django.core.files import File
 from django.db import transaction
 
 from consortium.codes.korean import find_region
-from consortium.core import audit
+from consortium.core import audit, versions
 from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
 from consortium.core.sheets import Row, Sheet, read_sheet
@@ -58,6 +58,12 @@ class Plan:
             refused=len(self.refused),
         )
 
+    @property
+    def version(self) -> str:
+        """Differs once the same file would do something else."""
+        changes = [(entry.row, entry.changes) for entry in (*self.created, *self.updated)]
+        return versions.digest([len(self.created), changes])
+
     def summary(self) -> dict[str, Any]:
         return {
             "created": len(self.created),
@@ -69,15 +75,19 @@ class Plan:
 
 
 def import_libraries(
-    file: IO[bytes], *, actor: Actor, encoding: str = "", dry_run: bool = False
+    file: IO[bytes], *, actor: Actor, encoding: str = "", dry_run: bool = False, shown: str = ""
 ) -> Plan:
-    """Rows are matched by code. An empty cell leaves the stored value as it is."""
+    """Rows are matched by code. An empty cell leaves the stored value as it is.
+
+    `shown` is the `version` of a plan that was previewed. No other plan is then carried out.
+    """
     actor.require_staff()
     sheet, rows = _read(file, encoding)
     if dry_run:
         return _Planner(sheet).plan(rows)
     with transaction.atomic():
         plan = _Planner(sheet).plan(rows)
+        versions.require(shown, plan.version, Message("the register"))
         _apply(plan, actor)
     return plan
 

@@ -1,14 +1,16 @@
+from secrets import token_urlsafe
 from typing import Any
 
 from django import template
 from django.apps import apps
+from django.db.models import Model
 from django.template import Context
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
-from consortium.core import portal
+from consortium.core import portal, repeats, versions
 from consortium.core.access import Actor
 from consortium.core.jobs.control import may_control
 from consortium.core.wording import say
@@ -67,13 +69,30 @@ def changes(differences: dict[str, list[str]], model: str) -> dict[str, Any]:
     return {"rows": rows}
 
 
+@register.simple_tag
+def submission_key() -> SafeString:
+    """Tells a form that is sent twice from two forms. `generic/guards.html` includes it."""
+    field = '<input type="hidden" name="{}" value="{}">'
+    return format_html(field, repeats.FIELD, token_urlsafe(24))
+
+
 @register.inclusion_tag("generic/button.html", takes_context=True)
 def post_button(
-    context: Context, url: str, label: str, style: str = "outline-secondary", confirm: str = ""
+    context: Context,
+    url: str,
+    label: str,
+    style: str = "outline-secondary",
+    confirm: str = "",
+    shown: Model | str = "",
 ) -> dict[str, Any]:
-    """A button that POSTs to the address, after asking `confirm` if that is given."""
+    """A button that POSTs to the address, after asking `confirm` if that is given.
+
+    `shown` is the row that it acts on, or a version, for the view's `versions.as_shown`.
+    """
+    version = versions.of(shown) if isinstance(shown, Model) else shown
+    carried = {versions.FIELD: version} if version else {}
     values = {"url": url, "label": label, "style": style, "confirm": confirm}
-    return {**values, "csrf_token": context.get("csrf_token")}
+    return {**values, "version_fields": carried, "csrf_token": context.get("csrf_token")}
 
 
 @register.inclusion_tag("generic/job_progress.html", takes_context=True)

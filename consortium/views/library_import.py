@@ -7,6 +7,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_http_methods
 
+from consortium.core import versions
 from consortium.core.access import ActorRequest
 from consortium.core.views.generic import FormPage
 from consortium.core.wording import say
@@ -32,7 +33,12 @@ def preview(request: ActorRequest, pk: int) -> HttpResponse:
     request.actor.require_staff()
     upload = get_object_or_404(LibraryUpload, pk=pk)
     with upload.file.open("rb") as file:
-        plan = import_libraries(file, actor=request.actor, dry_run=request.method == "GET")
+        plan = import_libraries(
+            file,
+            actor=request.actor,
+            dry_run=request.method == "GET",
+            shown=request.POST.get(versions.FIELD, ""),
+        )
     if request.method == "GET":
         return render(request, "consortium/library_preview.html", {"upload": upload, "plan": plan})
     messages.success(request, say(plan.outcome))

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from consortium.core.access import ActorRequest
+from consortium.core.middleware import as_result
 from consortium.core.views.generic import Action, FormPage, ListPage
 from consortium.filters import TokenFilters
 from consortium.forms import TokenForm
@@ -50,7 +51,7 @@ class TokenAdd(FormPage):
         context = {"token": form.instance, "secret": secret}
         response = render(self.request, "consortium/token_made.html", context)
         add_never_cache_headers(response)
-        return response
+        return as_result(response)
 
 
 @require_POST

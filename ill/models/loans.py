@@ -258,6 +258,7 @@ class Crate(models.Model):
     sent_at = models.DateTimeField(_("crate sent"), null=True)
 
     objects = CrateQuerySet.as_manager()
+    versioned_with = ("events",)
 
     class Meta:
         verbose_name = _("crate")

@@ -2,6 +2,7 @@ from functools import cached_property
 from typing import Any
 
 from django.contrib import messages
+from django.db.models import Model
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -127,6 +128,9 @@ class StepPage(FormPage):
 
     def get_initial(self) -> dict[str, Any]:
         return {"barcode": self.loan.barcode}
+
+    def get_acted_on(self) -> list[Model]:
+        return [self.loan]
 
     def perform(self, form: StepForm) -> Loan:
         loan = steps.take_step(self.loan, self.step, actor=self.request.actor, **form.cleaned_data)

@@ -134,6 +134,7 @@ class Identifier(models.Model):
     published_at = models.DateTimeField(null=True, editable=False)
 
     objects = IdentifierQuerySet.as_manager()
+    versioned_with = ("locations", "editions")
 
     class Meta:
         verbose_name = _("identifier")

@@ -74,6 +74,7 @@ class Registrar(models.Model):
     error = models.JSONField(null=True, editable=False)
 
     objects = StaffQuerySet.as_manager()
+    unversioned = ("ready_at", "leased_until", "failures", "error")
 
     class Meta:
         verbose_name = _("registrar")

@@ -9,15 +9,17 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from consortium.core import audit
+from consortium.core import audit, versions
 from consortium.core.access import Actor
 from consortium.core.events import Code
 from consortium.core.problems import Message, Refused
-from resolver.models import Counter, Identifier, Location
+from resolver.models import Counter, Identifier, Location, Prefix, Split
 from resolver.models.identifiers import MAX_LOCATIONS
 from resolver.services import changes, outbox, subjects
 
 METADATA = ("title", "creators", "publisher", "year", "language", "isbn", "resource_type")
+
+versions.lock_first(Counter.lock, Identifier, Prefix, Split)
 
 
 def validate(identifier: Identifier, locations: Sequence[Location]) -> None:

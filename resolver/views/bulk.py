@@ -5,6 +5,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_POST
 
+from consortium.core import versions
 from consortium.core.access import ActorRequest
 from consortium.core.views.generic import Action, FormPage, ListPage, download
 from resolver.forms.setup import BulkIssueForm
@@ -57,7 +58,8 @@ def detail(request: ActorRequest, pk: int) -> HttpResponse:
 @require_POST
 def advance(request: ActorRequest, pk: int, step: str) -> HttpResponse:
     found = _own(request, pk)
-    _STEPS[step](found, actor=request.actor)
+    with versions.as_shown(request, found):
+        _STEPS[step](found, actor=request.actor)
     return redirect(found)
 
 

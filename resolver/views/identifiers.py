@@ -3,7 +3,7 @@ from functools import cached_property
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_POST
 
 from catalog.models import Copy, UnionGroup
+from consortium.core import versions
 from consortium.core.access import ActorRequest
 from consortium.core.views.generic import Action, FormPage, ListPage
 from resolver.filters import IdentifierFilters
@@ -53,7 +54,8 @@ def identifier(request: ActorRequest, pk: int) -> HttpResponse:
 @require_POST
 def publish(request: ActorRequest, pk: int) -> HttpResponse:
     found = _own(request, pk)
-    lifecycle.publish(found, actor=request.actor)
+    with versions.as_shown(request, found):
+        lifecycle.publish(found, actor=request.actor)
     messages.success(request, _("The identifier is published."))
     return redirect(found)
 
@@ -135,6 +137,9 @@ class Withdraw(FormPage):
 
     def get_initial(self) -> dict[str, Any]:
         return {"identifier": _own(self.request, self.kwargs["pk"])}
+
+    def get_acted_on(self) -> list[Model]:
+        return [_own(self.request, self.kwargs["pk"])]
 
     def perform(self, form: WithdrawForm) -> Identifier:
         found: Identifier = form.initial["identifier"]

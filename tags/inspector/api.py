@@ -161,6 +161,7 @@ class InspectionViewSet(CreateMixin, mixins.DestroyModelMixin, OwnedViewSet):
 
     queryset = Inspection.objects.select_related("library__parent", "version__profile")
     serializer_class = InspectionSerializer
+    slow_actions = ("convert", "forecast")
     filterset_class = InspectionFilters
 
     def perform_create(self, serializer: serializers.BaseSerializer[Any]) -> None:

@@ -11,6 +11,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_POST
 
+from consortium.core import versions
 from consortium.core.access import ActorRequest
 from consortium.core.problems import Refused
 from consortium.core.views.generic import Action, FormPage, ListPage, download
@@ -99,7 +100,9 @@ def sheet(request: ActorRequest, pk: int) -> HttpResponseBase:
 
 @require_POST
 def delete(request: ActorRequest, pk: int) -> HttpResponse:
-    services.delete_template(_operable(request, pk), actor=request.actor)
+    found = _operable(request, pk)
+    with versions.as_shown(request, found):
+        services.delete_template(found, actor=request.actor)
     return redirect("labels:templates")
 
 

@@ -142,6 +142,7 @@ class Profile(models.Model):
     is_builtin = models.BooleanField(_("built in"), default=False, editable=False)
 
     objects = ProfileQuerySet.as_manager()
+    versioned_with = ("versions",)
 
     class Meta:
         verbose_name = _("tag profile")

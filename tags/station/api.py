@@ -63,6 +63,7 @@ class VisitViewSet(OwnedViewSet):
 
     queryset = Visit.objects.select_related("request")
     serializer_class = VisitSerializer
+    slow_actions = ("overwrite",)
     filterset_fields = ["purpose", "state"]
 
     @extend_schema(request=NewVisitSerializer, responses={202: VisitSerializer})

@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_POST
 
 from catalog.models import Import
+from consortium.core import repeats, versions
 from consortium.core.access import ActorRequest
 from consortium.core.problems import Refused
 from consortium.core.views import generic
@@ -71,6 +72,8 @@ class NewBatch(FormPage):
     def perform(self, form: BatchForm) -> Batch:
         data = form.cleaned_data
         library: Library = data["library"]
+        if repeats.FIELD in self.request.POST:  # which, unlike this key, tells a changed form apart
+            data["request_key"] = ""
         return batches.create_batch(
             library=library,
             copies=batches.select_copies(library, form.filters()),
@@ -182,6 +185,7 @@ def cancel(request: ActorRequest, pk: int) -> HttpResponse:
 @require_POST
 def confirm(request: ActorRequest, pk: int) -> HttpResponse:
     found = _operable(request, pk)
+    _require_downloads_shown(request, found)
     ledger.confirm_exported(found, actor=request.actor)
     return redirect(found)
 
@@ -189,6 +193,7 @@ def confirm(request: ActorRequest, pk: int) -> HttpResponse:
 @require_POST
 def take_back(request: ActorRequest, pk: int) -> HttpResponse:
     found = _operable(request, pk)
+    _require_downloads_shown(request, found)
     ledger.take_back(found, actor=request.actor)
     return redirect(found)
 
@@ -221,6 +226,12 @@ def _operable(request: ActorRequest, pk: int) -> Batch:
     return get_object_or_404(Batch.objects.operable_by(request.actor), pk=pk)
 
 
+def _require_downloads_shown(request: ActorRequest, batch: Batch) -> None:
+    """A person's word covers the downloaded labels that their page counted, and no later ones."""
+    now = str(batch.counts()[LabelState.EXPORTED])
+    versions.require(request.POST.get(versions.FIELD), now, batch)
+
+
 def _progress(request: ActorRequest, batch: Batch) -> dict[str, Any]:
     counts = batch.counts()
     doubts = batch.labels.filter(state=LabelState.UNCERTAIN).select_related("copy__record")
@@ -241,6 +252,7 @@ def _progress(request: ActorRequest, batch: Batch) -> dict[str, Any]:
         },
         "may_operate": request.actor.can(Role.CATALOGUER, batch.library_id),
         "counts": counts,
+        "downloads_version": str(counts[LabelState.EXPORTED]),
         "figures": [(state, counts[state]) for state in LabelState if counts[state]],
         "tagged": sum(counts[state] for state in TAGGED),
         "live": live,

@@ -1,8 +1,4 @@
-import threading
-from concurrent.futures import ThreadPoolExecutor
-
 import pytest
-from django.db import connection
 
 from catalog.models import Copy
 from consortium.core.problems import Refused
@@ -15,6 +11,7 @@ from tags import iso28560
 from tests.catalog.factories import make_copy
 from tests.factories import SYSTEM, make_branch
 from tests.ill.factories import ask, history, let_pass, make_book, scan, take, told
+from tests.pages import at_once
 from tests.tags.factories import verified_label
 
 BARCODE = "EM0000123456"
@@ -139,20 +136,6 @@ def test_a_second_scan_changes_nothing_unless_the_desk_insists(loan, lender, bor
     with pytest.raises(Refused, match="no longer stands"):
         service.answer(again, actor=SYSTEM)
     assert take(loan).state == "on_loan"
-
-
-def at_once(*calls):
-    start = threading.Barrier(len(calls))
-
-    def run(call):
-        start.wait()
-        try:
-            return call()
-        finally:
-            connection.close()
-
-    with ThreadPoolExecutor(len(calls)) as pool:
-        return list(pool.map(run, calls))
 
 
 def test_two_desks_cannot_both_claim_one_copy(transactional_db, copy, lender, borrower, third):

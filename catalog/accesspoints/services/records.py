@@ -16,7 +16,7 @@ from catalog.accesspoints.models import (
 )
 from catalog.accesspoints.rules.entities import Entity, Form, format_number
 from catalog.indexing.text import sort_key
-from consortium.core import audit
+from consortium.core import audit, versions
 from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
 
@@ -93,7 +93,14 @@ def split(
 def lock(actor: Actor) -> None:
     """Staff change the centre one at a time, which keeps numbers and merges consistent."""
     actor.require_staff()
+    _lock_centre()
+
+
+def _lock_centre() -> None:
     CentreSettings.objects.select_for_update().get_or_create(pk=1)
+
+
+versions.lock_first(_lock_centre, AccessPoint)
 
 
 def next_number() -> int:

@@ -136,6 +136,9 @@ class Policy(FormPage):
             "rows": policy.rules,
         }
 
+    def get_edited(self) -> Library:
+        return self.library
+
     def perform(self, form: forms.PolicyForm) -> str:
         method = form.cleaned_data["method"]
         services.set_policy(self.library, method, form.rules, actor=self.request.actor)

@@ -26,6 +26,7 @@ from catalog.accesspoints.services import centres
 from catalog.accesspoints.services.works import titles_of
 from catalog.accesspoints.tables import AccessPointTable
 from catalog.search.results import hits_for, search_is_public
+from consortium.core import versions
 from consortium.core.access import ActorRequest
 from consortium.core.views.generic import Action, FormPage, ListPage, Page
 
@@ -167,6 +168,9 @@ class Edit(_RecordForm):
     def get_form_kwargs(self) -> dict[str, Any]:
         return super().get_form_kwargs() | {"record": self.record}
 
+    def get_edited(self) -> AccessPoint:
+        return self.record
+
     def perform(self, form: forms.EntityForm) -> AccessPoint:
         version = form.cleaned_data["version"]
         return services.edit(self.record, form.entity, version=version, actor=self.request.actor)
@@ -215,6 +219,9 @@ class Merge(_RecordForm):
     def perform(self, form: forms.MergeForm) -> AccessPoint | HttpResponse:
         survivor = form.cleaned_data["survivor"]
         if "confirmed" not in self.request.POST:
-            return self.render_to_response(self.get_context_data(form=form, survivor=survivor))
+            context = self.get_context_data(form=form, survivor=survivor)
+            context["version_fields"] = {versions.FIELD: versions.of_all([self.record, survivor])}
+            return self.render_to_response(context)
         self.success_message = _("The records are merged.")
-        return services.merge(self.record, survivor, actor=self.request.actor)
+        with versions.as_shown(self.request, self.record, survivor):
+            return services.merge(self.record, survivor, actor=self.request.actor)

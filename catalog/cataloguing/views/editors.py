@@ -20,6 +20,7 @@ from catalog.cataloguing.views.records import own_record, posted_version
 from catalog.models import Record
 from catalog.rules import listed_copies
 from catalog.services import StaleRecordError
+from consortium.core import repeats
 from consortium.core.access import ActorRequest
 from consortium.core.problems import Refused
 from consortium.core.views.generic import Action, FormPage, Page
@@ -70,6 +71,11 @@ class NewBook(_BookPage):
 
     def perform(self, form: NewBookForm) -> str:
         library, number = form.cleaned_data["library"], form.cleaned_data["control_number"]
+        if (
+            repeats.FIELD in self.request.POST
+            and library.institution.records.filter(control_number=number).exists()
+        ):
+            number = services.new_control_number()  # no repeat, but a form changed after Back
         entry = services.new_book(library, self.dialect, form.values(), number)
         record = services.create_record(library, entry, self.new_copies(), actor=self.request.actor)
         return reverse("cataloguing:record", args=[record.pk])

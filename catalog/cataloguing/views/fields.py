@@ -18,6 +18,7 @@ from catalog.cataloguing.models import FieldDefinition
 from catalog.cataloguing.semantic.schema import schema
 from catalog.cataloguing.services.fields import define_field, delete_field
 from catalog.cataloguing.tables import FieldTable
+from consortium.core import versions
 from consortium.core.access import ActorRequest
 from consortium.core.views.generic import Action, FormPage, ListPage, download
 
@@ -65,6 +66,9 @@ class FieldEdit(FormPage):
     def get_instance(self) -> FieldDefinition | None:
         return self.definition
 
+    def get_formsets(self, form: forms.BaseForm) -> list[forms.BaseFormSet[Any]]:
+        return [self.subfields]
+
     def form_valid(self, form: forms.BaseForm) -> HttpResponse:
         return super().form_valid(form) if self.subfields.is_valid() else self.form_invalid(form)
 
@@ -79,7 +83,8 @@ class FieldEdit(FormPage):
 @require_POST
 def delete(request: ActorRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(FieldDefinition.objects.operable_by(request.actor), pk=pk)
-    delete_field(found, actor=request.actor)
+    with versions.as_shown(request, found):
+        delete_field(found, actor=request.actor)
     messages.success(request, gettext("The definition is deleted."))
     return redirect("cataloguing:fields")
 

@@ -12,6 +12,7 @@ from rest_framework.response import Response
 
 from consortium.core.access import Actor
 from consortium.core.api.auth import ApiRequest
+from consortium.core.api.guards import GuardedView
 from consortium.core.problems import Refused
 from consortium.core.settings import require_access, save_settings
 from consortium.core.wording import say
@@ -55,7 +56,7 @@ class SavingSerializer(serializers.ModelSerializer[Any]):
         return stored if isinstance(stored, type(instance)) else instance
 
 
-class SavingView(generics.GenericAPIView[Any]):
+class SavingView(GuardedView):
     """Every create and update passes through `save`.
 
     A `SavingSerializer` names its own service. With any other serializer, `perform_create` or
@@ -127,6 +128,9 @@ class SettingsEndpoint(UpdateMixin, generics.RetrieveAPIView[Any]):
         super().check_permissions(request)
         if not (self.shown_to_members and request.method in SAFE_METHODS):
             require_access(self._model(), request.actor)
+
+    def has_one_object(self) -> bool:
+        return True
 
     def get_object(self) -> Singleton:
         return self._model().load()

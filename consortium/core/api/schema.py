@@ -1,4 +1,4 @@
-"""What the OpenAPI schema says of every operation: its error answers, and blank columns."""
+"""What the OpenAPI schema says of every operation: its error answers, headers and blank columns."""
 
 from typing import Any
 
@@ -6,6 +6,9 @@ from django.core.exceptions import FieldDoesNotExist
 from django.db.models import Field
 from drf_spectacular import openapi
 from drf_spectacular.plumbing import ResolvedComponent
+
+from consortium.core import repeats
+from consortium.core.api.guards import MAX_KEY_LENGTH, GuardedView, IdempotentView
 
 _REASON = {"type": "object", "properties": {"detail": {"type": "string"}}, "required": ["detail"]}
 _FAULTS = {
@@ -18,6 +21,33 @@ _FAULTS = {
         },
         {"type": "array", "items": {}},
     ],
+}
+_TEXT = {"type": "string"}
+_ETAG = {"ETag": {"schema": _TEXT, "description": "The object's version, for `If-Match`."}}
+_IF_MATCH = {
+    "in": "header",
+    "name": "If-Match",
+    "schema": _TEXT,
+    "description": "The `ETag` that you read. If the object has changed since, nothing is done.",
+}
+_KEY = {
+    "in": "header",
+    "name": "Idempotency-Key",
+    "schema": {**_TEXT, "minLength": 1, "maxLength": MAX_KEY_LENGTH},
+    "description": (
+        "A repeat with the same key gets the first answer. "
+        f"Keys are kept for {repeats.KEPT_FOR.total_seconds() / 3600:.0f} hours."
+    ),
+}
+_CHANGED = {
+    "type": "object",
+    "properties": {
+        "detail": _TEXT,
+        "changed": {"type": "array", "items": _TEXT},
+        "changed_by": {"type": "object", "additionalProperties": _TEXT},
+        "current": {"type": "object"},
+    },
+    "required": ["detail", "changed", "changed_by", "current"],
 }
 
 
@@ -36,8 +66,25 @@ class AutoSchema(openapi.AutoSchema):
         }
         if self.method not in {"GET", "DELETE"}:
             errors["415"] = self._error("The body is of a type that this operation cannot read.")
+        errors |= self._add_guards(operation)
         operation["responses"] = dict(sorted((errors | operation["responses"]).items()))
         return operation
+
+    def _add_guards(self, operation: dict[str, Any]) -> dict[str, Any]:
+        """Add the headers of `guards`, and give the errors that come with them."""
+        errors, view, responses = {}, self.view, operation["responses"]
+        if isinstance(view, GuardedView) and view.has_one_object():
+            action = getattr(view, "action", None)
+            if action in (None, "retrieve", "update", "partial_update") and "200" in responses:
+                responses["200"].setdefault("headers", {}).update(_ETAG)
+            if self.method != "GET":
+                operation.setdefault("parameters", []).append(dict(_IF_MATCH))
+                errors["412"] = self._error("The object has changed since.", "Changed", _CHANGED)
+        if isinstance(view, IdempotentView) and self.method == "POST":
+            operation.setdefault("parameters", []).append(dict(_KEY))
+            errors["409"] = self._error("The first call with this key has no result yet.")
+            errors["422"] = self._error("The key was used for another request.")
+        return errors
 
     def _insert_field_validators(self, field: Any, schema: dict[str, Any]) -> None:
         """A read-only field forgets that its column may be blank or null."""

@@ -1,14 +1,16 @@
 """List and form pages that only need declaring."""
 
 from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
+from django.db import transaction
 from django.db.models import Model, QuerySet
-from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict, StreamingHttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.http import content_disposition_header
@@ -19,6 +21,7 @@ from django_filters.views import FilterView
 from django_stubs_ext import StrOrPromise
 from django_tables2 import SingleTableMixin
 
+from consortium.core import edits, versions
 from consortium.core.access import ActorRequest
 from consortium.core.forms import ActorFormMixin
 from consortium.core.paging import CappedPaginator
@@ -94,16 +97,36 @@ class ListPage(Page, SingleTableMixin, FilterView):
 
 
 class FormPage(Page, FormView[Any]):
-    """A form whose `perform` calls one service. A refusal is shown above the filled-in form."""
+    """A form whose `perform` calls one service. A refusal is shown above the filled-in form.
+
+    A form that edits a stored object carries what it showed. If that has changed by the time it
+    is sent, nothing is saved, and it comes back with both people's changes.
+    """
 
     request: ActorRequest
     template_name = "generic/form.html"
     submit_label: StrOrPromise = _("Save")
     success_message: StrOrPromise = ""
+    #: Whether `perform` is too slow to hold a lock. Its service then calls `versions.hold`.
+    is_slow: ClassVar[bool] = False
+    _read_as = ""
 
     def get_instance(self) -> Model | None:
         """The object that a model form edits."""
         return None
+
+    def get_edited(self) -> Model | None:
+        """The stored object whose values the form shows. A form that creates has none."""
+        instance = self.get_instance()
+        return instance if instance is not None and instance.pk else None
+
+    def get_formsets(self, form: forms.BaseForm) -> list[forms.BaseFormSet[Any]]:
+        """The rows that are edited along with the form."""
+        return [rows for rows in vars(form).values() if isinstance(rows, forms.BaseFormSet)]
+
+    def get_acted_on(self) -> list[Model]:
+        """For a form that edits nothing: the rows that must still be as the page showed them."""
+        return []
 
     def perform(self, form: Any) -> Model | str | HttpResponse:
         """Do the work, and return where to go next."""
@@ -122,11 +145,53 @@ class FormPage(Page, FormView[Any]):
             kwargs["actor"] = self.request.actor
         if (instance := self.get_instance()) is not None:
             kwargs["instance"] = instance
+            versions.expect(instance, self._read_as)
         return kwargs
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        context = super().get_context_data(**kwargs)
+        carried = {}
+        if context["form"].is_bound:
+            carried[edits.FIELD] = self.request.POST.get(edits.FIELD)
+        elif shown := self._shown(context["form"]):
+            carried[edits.FIELD] = shown.version()
+        carried[versions.FIELD] = versions.of_all(self.get_acted_on())
+        return context | {"version_fields": {name: text for name, text in carried.items() if text}}
+
+    def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        if (edited := self._as_opened().get_edited()) is None:
+            return super().post(request, *args, **kwargs)
+        if self.is_slow:
+            self._read_as = versions.of(edited)
+            return self._held_back() or super().post(request, *args, **kwargs)
+        with transaction.atomic():
+            versions.lock(edited)
+            return self._held_back() or super().post(request, *args, **kwargs)
+
+    def _as_opened(self) -> Self:
+        """This page as a GET would find it. What it reads and caches stays apart from this one."""
+        page = copy(self)
+        page.request = copy(self.request)
+        page.request.method, page.request.POST = "GET", QueryDict()
+        return page
+
+    def _shown(self, form: forms.BaseForm) -> edits.Shown | None:
+        edited = self.get_edited()
+        return None if edited is None else edits.Shown(edited, form, self.get_formsets(form))
+
+    def _held_back(self) -> HttpResponse | None:
+        opened = self._as_opened()
+        shown = opened._shown(opened.get_form())
+        if not shown or not (stale := shown.overtaken(self.request.POST)):
+            return None
+        stale.data[edits.FIELD] = shown.version()
+        self.request.POST = stale.data  # type: ignore[assignment]
+        return self.render_to_response(self.get_context_data(held_back=stale), status=409)
 
     def form_valid(self, form: forms.BaseForm) -> HttpResponse:
         try:
-            outcome = self.perform(form)
+            with versions.as_shown(self.request, *self.get_acted_on()):
+                outcome = self.perform(form)
         except Refused as refusal:
             form.add_error(None, say(refusal))
             return self.form_invalid(form)

@@ -72,6 +72,7 @@ class DeviceViewSet(CreateMixin, UpdateMixin, OwnedViewSet):
 
     queryset = Device.objects.select_related("library__parent")
     filterset_class = DeviceFilters
+    slow_actions = ("check", "test_label", "update", "partial_update")
     http_method_names = ["get", "head", "options", "post", "patch"]
 
     def get_serializer_class(self) -> type[DeviceChangeSerializer]:

@@ -58,6 +58,7 @@ class Agent(models.Model):
     last_seen_at = models.DateTimeField(_("last contact"), null=True, editable=False)
 
     objects = AgentQuerySet.as_manager()
+    unversioned = ("last_seen_at",)
 
     class Meta:
         verbose_name = _("agent")
@@ -138,6 +139,10 @@ class Device(models.Model):
     unsettled_at = models.DateTimeField(null=True, editable=False)
 
     objects = DeviceQuerySet.as_manager()
+    unversioned = (
+        *("condition", "reason", "identity", "seen_at"),
+        *("lease_number", "lease_until", "order_in_hand", "unsettled_at"),
+    )
 
     class Meta:
         verbose_name = _("device")

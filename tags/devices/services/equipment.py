@@ -6,7 +6,7 @@ from datetime import timedelta
 from django.db import transaction
 from django.utils import timezone
 
-from consortium.core import audit, network
+from consortium.core import audit, network, versions
 from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
 from consortium.core.settings import save_settings
@@ -46,6 +46,7 @@ def save_device(device: Device, *, actor: Actor) -> Device:
         return audit.save(actor, device)
     with transaction.atomic():
         stored.lock()
+        versions.hold(device)
         if not device.is_active and stored.runs.filter(finished_at=None).exists():
             raise Refused("Cancel or move this printer's runs first.")
         if any(getattr(stored, name) != getattr(device, name) for name in _USED_BY_SENDERS):

@@ -10,6 +10,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_GET, require_POST
 
 from consortium.core.access import ActorRequest
+from consortium.core.middleware import as_result
 from consortium.core.views.generic import Action, FormPage, ListPage
 from consortium.models import Role
 from tags.devices.filters import AgentFilters
@@ -54,7 +55,7 @@ def agent(request: ActorRequest, pk: int) -> HttpResponse:
 @never_cache
 def issue_code(request: ActorRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Agent.objects.operable_by(request.actor), pk=pk)
-    return _page(request, found, equipment.issue_code(found, actor=request.actor))
+    return as_result(_page(request, found, equipment.issue_code(found, actor=request.actor)))
 
 
 @require_POST

@@ -49,6 +49,7 @@ class AddDevice(FormPage):
 class EditDevice(AddDevice):
     title = _("Device settings")
     form_class = DeviceForm
+    is_slow = True  # the address is looked up
     success_message = _("The settings are saved.")
 
     def get_instance(self) -> Device:

@@ -14,6 +14,7 @@ from consortium.core.api.base import (
     UpdateMixin,
     validated,
 )
+from consortium.core.api.guards import IdempotentView
 from consortium.filters import JobFilters
 from consortium.models import Job
 from tags.profiles import services
@@ -151,7 +152,7 @@ class FitCheckViewSet(OwnedViewSet):
         serializer.instance = fitting.start_check(profile, **data, actor=self.request.actor)
 
 
-class ImportProfile(APIView):
+class ImportProfile(IdempotentView):
     @extend_schema(request=dict, responses={201: shapes.ProfileSerializer})
     def post(self, request: ApiRequest) -> Response:
         """Make an exported document the draft of the profile it names, which may be new."""
@@ -160,7 +161,7 @@ class ImportProfile(APIView):
         return Response(data, status.HTTP_201_CREATED)
 
 
-class TagPassword(APIView):
+class TagPassword(IdempotentView):
     @extend_schema(request=shapes.TagPasswordSerializer, responses=shapes.TagPasswordSerializer)
     def post(self, request: ApiRequest) -> Response:
         """For managers: set a library's tag password, or be told it. Both are logged."""

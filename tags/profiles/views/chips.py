@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
+from consortium.core import versions
 from consortium.core.access import ActorRequest
 from consortium.core.views.generic import Action, FormPage, ListPage
 from consortium.models import Library
@@ -46,6 +47,10 @@ class ChipPage(FormPage):
         slug = self.kwargs.get("slug")
         return get_object_or_404(Chip, slug=slug) if slug else Chip()
 
+    def stored_chip(self) -> Chip:
+        """Without what a refused form has filled in."""
+        return Chip.objects.get(pk=self.chip.pk)
+
     def get_title(self) -> str:
         return self.chip.name if self.chip.pk else str(_("Add a chip"))
 
@@ -60,7 +65,8 @@ class ChipPage(FormPage):
 @require_POST
 def delete_chip(request: ActorRequest, slug: str) -> HttpResponse:
     chip = get_object_or_404(Chip.objects.operable_by(request.actor), slug=slug)
-    services.delete_chip(chip, actor=request.actor)
+    with versions.as_shown(request, chip):
+        services.delete_chip(chip, actor=request.actor)
     return redirect("profiles:chips")
 
 

@@ -10,6 +10,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
+from consortium.core import versions
 from consortium.core.access import ActorRequest
 from consortium.core.views.generic import FormPage
 from tags.profiles import services
@@ -116,7 +117,9 @@ class Import(FormPage):
 
 @require_POST
 def publish(request: ActorRequest, slug: str) -> HttpResponse:
-    version = services.publish(_editable(request, slug), actor=request.actor)
+    profile = _editable(request, slug)
+    with versions.as_shown(request, profile):
+        version = services.publish(profile, actor=request.actor)
     messages.success(request, _("Published. New batches use %(name)s.") % {"name": version})
     return redirect(version)
 
@@ -124,7 +127,8 @@ def publish(request: ActorRequest, slug: str) -> HttpResponse:
 @require_POST
 def discard(request: ActorRequest, slug: str) -> HttpResponse:
     profile = _editable(request, slug)
-    services.discard_draft(profile, actor=request.actor)
+    with versions.as_shown(request, profile):
+        services.discard_draft(profile, actor=request.actor)
     return redirect(profile if profile.pk else "profiles:profiles")
 
 
