@@ -39,8 +39,10 @@ class _Guard:
         table = match[1] if (match := _WRITE.match(str(sql))) else None
         inserts = table and sql.startswith("INSERT")
         if table == "consortium_changeevent" and inserts:
+            # PostgreSQL is given several rows as one array for each column.
+            values = [*params, *(one for row in params if isinstance(row, list) for one in row)]
             for kind in set(WATCHED.values()):
-                if any(isinstance(one, str) and one.startswith(f"{kind}.") for one in params):
+                if any(isinstance(one, str) and one.startswith(f"{kind}.") for one in values):
                     self.open.append((self.depth, kind, None))
         elif table in WATCHED and (inserts or context["cursor"].rowcount) and (who := _writer()):
             self.open.append((self.depth, WATCHED[table], who))

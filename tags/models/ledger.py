@@ -19,7 +19,7 @@ from tags.models.states import DEAD, LabelState, Outcome, Proof
 MAX_UID_LENGTH = 64
 
 
-class LabelQuerySet(StampedQuerySet["Label"], OwnedQuerySet["Label"]):
+class LabelQuerySet(StampedQuerySet["Label"], OwnedQuerySet["Label"]):  # type: ignore[override]
     is_large = True
 
     def live(self) -> Self:
