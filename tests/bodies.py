@@ -90,10 +90,20 @@ class FromSchema:
             needed | {name: SECRET[:-1]} for name in values if name in SEARCHES
         ]
 
+    def _body(self, method):
+        content = self._operation(method).get("requestBody", {}).get("content", {})
+        return _plain(next(iter(content.values()))["schema"]) if content else {}
+
+    def naming(self, method, rows):
+        """A field and its value, for each of these named rows that the body may name."""
+        fields = self._body(method).get("properties", {})
+        return [
+            {name: self._value(name, fields[name], row)} for name, row in rows if name in fields
+        ]
+
     def bodies(self, method):
         """The least that is valid, then the same with each further row that it may name."""
-        content = self._operation(method).get("requestBody", {}).get("content", {})
-        fields = _plain(next(iter(content.values()))["schema"]) if content else {}
+        fields = self._body(method)
         properties = fields.get("properties", {})
         least = self._object(fields)
         if method == "put":
@@ -108,18 +118,18 @@ class FromSchema:
             if name == "library" or name in schema.get("required", ())
         }
 
-    def _value(self, name, schema):
+    def _value(self, name, schema, row=None):
         schema = _plain(schema)
         kind = schema.get("type")
         if kind == "array":
-            return [self._value(name, schema["items"])]
+            return [self._value(name, schema["items"], row)]
         if kind == "object":
             return self._object(schema)
         if "enum" in schema:
             return schema["enum"][0]
         if schema.get("format") in TEXTS:
             return TEXTS[schema["format"]]
-        if (row := self.rows.get(name)) and kind in {"integer", "string"}:
+        if (row := row or self.rows.get(name)) and kind in {"integer", "string"}:
             keys = ("code", "slug", "barcode", "username") if kind == "string" else ()
             return next((getattr(row, key) for key in keys if hasattr(row, key)), row.pk)
         if kind == "string":
@@ -147,6 +157,12 @@ class FromForms:
             *({name: self.rows[name].pk} for name in sorted(names & self.rows.keys())),
             *({name: SECRET[:-1]} for name in sorted(names & SEARCHES)),
         ]
+
+    def naming(self, method, rows):
+        """As `FromSchema.naming`. Without a form to go by, one body names a row of each kind."""
+        if fields := {field.name for field in self._fields("POST")}:
+            return [{name: row.pk} for name, row in rows if name in fields]
+        return [{name: row.pk for name, row in reversed(rows) if name != "library"}]
 
     def bodies(self, method):
         """As `FromSchema.bodies`. Without a form to go by, every row is named."""

@@ -14,8 +14,10 @@ whatever only that library may see. A request that writes names `library` and it
 can, so above, any cataloguer opens the form, but only the library's own can send it.
 
 `test_isolation.py` fails on a route without a line, a line without a route, a visitor who gets in
-against the line, and one who is kept out against it. It makes up bodies and queries from the
-route's forms and schema. Where it cannot guess a valid value, add one: `send={"count": 1}`.
+against the line, one who is kept out against it, and a member whose own request reaches another
+member's row (`other_member.py` has one for each field that may name one). It makes up bodies and
+queries from the route's forms and schema. Where it cannot guess a valid value, add one:
+`send={"count": 1}`.
 """
 
 from dataclasses import dataclass

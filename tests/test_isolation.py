@@ -6,7 +6,8 @@ import pytest
 from django.urls import get_resolver
 
 from consortium.core.access import Actor
-from consortium.models import Job, OwnedQuerySet
+from consortium.models import Job, Library, OwnedQuerySet
+from tags.devices.models.equipment import AgentQuerySet
 from tests.routes import ANYONE, CATALOGUER, MANAGER, MEMBERS, STAFF, For, all_routes, match
 from tests.walk import Walk
 
@@ -61,3 +62,7 @@ def test_the_walk_finds_untrue_lines_and_planted_leaks(routes, walk, monkeypatch
         patch.setattr(OwnedQuerySet, "operable_by", OwnedQuerySet.visible_to)
         patch.setattr(Actor, "require", lambda actor, role=None, library=None: None)
         assert "as desk: writes to" in faults("api:batch-cancel")
+    with monkeypatch.context() as patch:  # one's own device may be given another member's agent
+        patch.setattr(AgentQuerySet, "visible_to", lambda rows, actor: rows)
+        patch.setattr(Library, "institution", None)
+        assert "the other member's private rows, or links to them" in faults("api:device-detail")

@@ -3,6 +3,7 @@
 import re
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 
 from django.apps import apps
 from django.db import connection, transaction
@@ -12,7 +13,7 @@ from django.urls import resolve
 from consortium.core.access import Actor
 from consortium.models import ApiToken, Library
 from consortium.services import people
-from tests import bodies
+from tests import bodies, other_member
 from tests.factories import SYSTEM
 from tests.release.routes import methods_of
 from tests.routes import OWN_CREDENTIALS, SECRET
@@ -37,6 +38,37 @@ class Answer:
     tables: set  # written to
 
 
+class Member:
+    """A library whose rows a stranger is after."""
+
+    def __init__(self, name, secret, owner, stranger):
+        self.name, self.secret, self.owner, self.stranger = name, secret, owner, stranger
+        self.models = {m._meta.db_table: m for m in apps.get_models(include_auto_created=True)}
+        self.ids = {
+            model: list(self.private(model).values_list("pk", flat=True))
+            for model in self.models.values()
+        }
+        self.at_rest = cache(self.contents)  # every request's writes are undone
+
+    def private(self, model):
+        """The rows that the library sees and the stranger does not."""
+        rows = model._default_manager.all()
+        if model is Library or not hasattr(rows, "visible_to"):
+            return rows.none()
+        seen = rows.visible_to(self.stranger).values("pk")
+        return rows.visible_to(self.owner).exclude(pk__in=seen)
+
+    def contents(self, table):
+        """The table's private rows, and its links to private rows."""
+        model = self.models[table]
+        found = [list(self.private(model).order_by("pk").values())]
+        for link in model._meta.fields:
+            if ids := self.ids.get(link.related_model):
+                linked = model._default_manager.filter(**{f"{link.name}__pk__in": ids})
+                found.append(set(linked.values_list("pk", link.attname)))
+        return found
+
+
 @contextmanager
 def _writes():
     """Collect the tables written to, and undo the writes."""
@@ -57,10 +89,13 @@ class Walk:
     def __init__(self, library, other_library, users):
         """`users` has a person for each visitor of `tests.routes`, but for nobody."""
         self.other_library, self.client = other_library, Client(raise_request_exception=False)
-        self.owner, self.outsider = (Actor.for_user(users[who]) for who in ("manager", "outsider"))
         self.sessions = {"nobody": {}} | {who: _session(user) for who, user in users.items()}
         self.tokens = {who: _token(user) for who, user in users.items() if who != "admin"}
-        self.rows = bodies.rows_by_name(library, self._private)
+        self.other_rows = other_member.rows_of(other_library)
+        manager, outsider = (Actor.for_user(users[who]) for who in ("manager", "outsider"))
+        self.member = Member("the library", SECRET, manager, outsider)
+        self.other = Member("the other member", other_member.SECRET, outsider, manager)
+        self.rows = bodies.rows_by_name(library, self.member.private)
 
     def faults(self, route):
         is_api = route.name.startswith("api:")
@@ -75,11 +110,16 @@ class Walk:
         made = (bodies.FromSchema if is_api else bodies.FromForms)(route, shown, self.rows)
         for method in methods:
             if method == "get":
-                plain, aimed = {}, made.queries()
+                plain, aimed, mixed = {}, made.queries(), []
             else:
                 sent = [body | route.access.send for body in made.bodies(method)]
                 plain, aimed = sent[0], [body for one in sent for body in self._disguised(one)]
-            found = [*self._admission(route, method, plain), *self._prying(route, method, aimed)]
+                mixed = [plain | named for named in made.naming(method, self.other_rows)]
+            found = [
+                *self._admission(route, method, plain),
+                *self._prying(route, method, aimed),
+                *self._borrowing(route, method, mixed),
+            ]
             yield from (f"{method.upper()} {route.name} as {fault}" for fault in found)
 
     def _admission(self, route, method, data):
@@ -125,6 +165,13 @@ class Walk:
                 answer = self._visit(method, route, data, self.sessions[who], who)
                 yield from (f"{who} with {data}: {fault}" for fault in answer.faults)
 
+    def _borrowing(self, route, method, requests):
+        """A member's own row or library does not open the way to another member's rows."""
+        if "manager" in route.access.write:
+            for data in requests:
+                answer = self._visit(method, route, data, self.sessions["manager"], "borrower")
+                yield from (f"manager with {data}: {fault}" for fault in answer.faults)
+
     def _disguised(self, body):
         """The body as it is, and under the outsider's own library with the other rows kept."""
         yield body
@@ -140,15 +187,16 @@ class Walk:
         return send(route.url, bodies.with_files(data), headers=headers, **options)
 
     def _visit(self, method, route, data, headers, who):
-        is_stranger, faults = who in {"nobody", "outsider"}, []
+        member = {"nobody": self.member, "outsider": self.member, "borrower": self.other}.get(who)
+        faults = []
         with _writes() as tables:
             response = self._send(method, route, data, headers)
             body = b"".join(response.streaming_content) if response.streaming else response.content
-            after = self._contents(tables) if is_stranger else {}
-        if after and after != self._contents(tables):
-            faults.append("changes the library's private rows")
-        if is_stranger and SECRET.lower().encode() in body.lower():
-            faults.append("sees the library's private data")
+            after = {table: member.contents(table) for table in tables} if member else {}
+        if any(contents != member.at_rest(table) for table, contents in after.items()):
+            faults.append(f"changes {member.name}'s private rows, or links to them")
+        if member and member.secret.lower().encode() in body.lower():
+            faults.append(f"sees {member.name}'s private data")
         if response.status_code >= 500 and route.name != "healthz":
             faults.append(f"gets a {response.status_code}")
         if "Content-Security-Policy" not in response:
@@ -156,18 +204,6 @@ class Walk:
         sent_to_sign_in = who == "nobody" and response.get("Location", "").startswith("/login/")
         turned_away = sent_to_sign_in or response.status_code in {401, 403, 404, 405}
         return Answer(response.status_code, turned_away, _complaint(response), faults, tables)
-
-    def _private(self, model):
-        """The rows that the library sees and the outsider does not."""
-        rows = model._default_manager.all()
-        if model is Library or not hasattr(rows, "visible_to"):
-            return rows.none()
-        seen = rows.visible_to(self.outsider).values("pk")
-        return rows.visible_to(self.owner).exclude(pk__in=seen)
-
-    def _contents(self, tables):
-        models = [model for model in apps.get_models() if model._meta.db_table in tables]
-        return {model: list(self._private(model).order_by("pk").values()) for model in models}
 
 
 def _complaint(response):
