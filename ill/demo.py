@@ -177,5 +177,7 @@ class _Past:
         Loan.objects.bulk_update([refused for refused, _ in self.passes], ["passed_to"])
         Event.objects.bulk_create(self.events)
         changes.created(self.loans)
-        away = [loan.copy_id for loan in self.loans if loan.copy_id and loan.state in AWAY]
-        Copy.objects.filter(pk__in=away).update(status=Copy.Status.ON_LOAN)
+        for loan in self.loans:
+            if loan.copy_id and loan.state in AWAY:
+                away = {"away_since": loan.shipped_at or loan.since, "away_loan": loan.number}
+                Copy.objects.filter(pk=loan.copy_id).write(**away)

@@ -6,13 +6,15 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 from django.db import transaction
+from django.db.models import QuerySet
 
+from catalog.importing import journal
 from catalog.importing.items import Issue, Options
 from catalog.importing.merge_copies import CopyMerge, Shelving
 from catalog.importing.merge_records import RecordMerge
 from catalog.importing.screening import Screen, Screened
 from catalog.importing.sources import Source
-from catalog.models import Copy, Import, ImportChange
+from catalog.models import Copy, Import
 from catalog.storage import bulk
 from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
@@ -169,21 +171,32 @@ class Loader:
             )
             screen.warn(None, reason)
             return
-        shelved = Copy.objects.of_library(self._library).exclude(status=Copy.Status.WITHDRAWN)
+        held = Copy.objects.of_library(self._library)
         if self._target and "last_copy" in self._target.preview:
             # Only what the preview could show is withdrawn.
-            shelved = shelved.filter(pk__lte=self._target.preview["last_copy"])
+            held = held.filter(pk__lte=self._target.preview["last_copy"])
         last = 0
-        while rows := list(shelved.filter(pk__gt=last).values("pk", "barcode", "status")[:CHUNK]):
-            last = rows[-1]["pk"]
+        while rows := list(held.filter(pk__gt=last).values_list("pk", "barcode")[:CHUNK]):
+            last = rows[-1][0]
             listed = (screen.barcodes, screen.refused_barcodes)
-            missing = [row for row in rows if not any(row["barcode"] in seen for seen in listed)]
-            self.missing += [r["barcode"] for r in missing[: _MISSING_SHOWN - len(self.missing)]]
-            self.totals["copies_withdrawn"] += len(missing)
-            if missing and self._target:
+            if missing := [pk for pk, code in rows if not any(code in seen for seen in listed)]:
                 with self._writing():
-                    _withdraw(missing, self._target)
-                    self._step(self._row)
+                    self._withdraw(held.filter(pk__in=missing))
+
+    def _withdraw(self, missing: QuerySet[Copy]) -> None:
+        """Withdraw these copies. Of those that are withdrawn already, the import confirms it."""
+        withdrawn = Copy.Status.WITHDRAWN.value
+        rows = list(missing.values("barcode", *journal.NEEDED))
+        barcodes = [row["barcode"] for row in rows if row["member_status"] != withdrawn]
+        self.missing += barcodes[: _MISSING_SHOWN - len(self.missing)]
+        self.totals["copies_withdrawn"] += len(barcodes)
+        if self._target:
+            notes = journal.Journal(self._target)
+            for row in rows:
+                if row["member_status_import_id"] != self._target.pk:  # else: before it stopped
+                    notes.note(row, withdrawn, {}, listed=False)
+            notes.write()
+            self._step(self._row)
 
     def _remarks(self) -> Iterator[Message]:
         if self.totals["stated_copies"]:
@@ -201,14 +214,3 @@ def _catalog_transaction() -> Iterator[None]:
     with transaction.atomic():
         bulk.lock_catalog()
         yield
-
-
-def _withdraw(rows: Sequence[Mapping[str, Any]], source: Import) -> None:
-    after = {"status": Copy.Status.WITHDRAWN.value}
-    ImportChange.objects.bulk_create(
-        ImportChange(
-            source=source, copy_id=row["pk"], before={"status": row["status"]}, after=after
-        )
-        for row in rows
-    )
-    Copy.objects.filter(pk__in=[row["pk"] for row in rows]).update(**after)

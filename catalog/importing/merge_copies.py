@@ -3,18 +3,23 @@
 import json
 from collections import Counter
 from collections.abc import Iterable
+from datetime import datetime
 from typing import Any
 
+from django.db import connection
+from django.utils import timezone
+
+from catalog.importing import journal
 from catalog.indexing.text import name_key
-from catalog.models import Copy, Import, ImportChange
+from catalog.models import Copy, Import
 from catalog.storage import bulk
+from consortium.core import events
 from consortium.models import Library
 
 _DEFAULTS: dict[str, Any] = {
     **dict.fromkeys(("record_id", "branch_id")),
     **dict.fromkeys(("call_number", "location", "volume", "copy_number", "item_type"), ""),
     **dict.fromkeys(("price", "donor", "note"), ""),
-    "status": Copy.Status.AVAILABLE.value,
     "part_count": 1,
     "part_names": [],
     "already_tagged": False,
@@ -52,14 +57,15 @@ class CopyMerge:
         self._library = library
         select = "SELECT id FROM catalog_copy WHERE library_id = %s AND barcode IN"
         known = (pk for (pk,) in bulk.select_in(select, barcodes, library.pk))
-        rows = Copy.objects.order_by().values("id", "barcode", *_DEFAULTS)
+        rows = Copy.objects.order_by().values(*{"barcode", *journal.NEEDED, *_DEFAULTS})
         self.stored = {
             row["barcode"]: row
             for pks in bulk.batched(known, 5000)
             for row in rows.filter(pk__in=pks)
         }
         self._new: list[dict[str, Any]] = []
-        self._changes: list[tuple[dict[str, Any], dict[str, Any]]] = []
+        # Each known copy as it is stored, the status that the file gives, and what else differs.
+        self._known: list[tuple[dict[str, Any], str, dict[str, Any]]] = []
 
     def add(self, values: dict[str, Any]) -> None:
         stored = self.stored.get(values["barcode"])
@@ -71,40 +77,47 @@ class CopyMerge:
             values["columns"] = stored["columns"] | values["columns"]
         if len(stored["part_names"]) > values.get("part_count", Copy.MAX_PARTS):
             values.setdefault("part_names", stored["part_names"][: values["part_count"]])
-        changes = {name: value for name, value in values.items() if value != stored[name]}
-        self.totals["copies_updated" if changes else "copies_unchanged"] += 1
-        if changes:
-            self._changes.append((stored, changes))
+        status = values.pop("status", "")
+        fields = {name: value for name, value in values.items() if value != stored[name]}
+        is_changed = fields or status not in ("", stored["member_status"])
+        self.totals["copies_updated" if is_changed else "copies_unchanged"] += 1
+        self._known.append((stored, status, fields))
 
     def write(self, source: Import) -> None:
         self._insert_new(source)
-        self._update_changed(source)
-        for pks in bulk.batched((row["id"] for row in self.stored.values()), 5000):
-            Copy.objects.filter(pk__in=pks).update(last_import=source)
+        self._update_known(source)
 
     def _insert_new(self, source: Import) -> None:
+        if not self._new:
+            return
         blank = {
             **_for_database(_DEFAULTS),
             "library_id": self._library.pk,
             "first_import_id": source.pk,
             "last_import_id": source.pk,
+            "status": Copy.Status.AVAILABLE.value,
+            "member_status_import_id": source.pk,
+            "member_status_at": _moment(source.created_at),
+            "updated_at": _moment(timezone.now()),
         }
-        bulk.insert(Copy, [blank | _for_database(values) for values in self._new])
+        rows = [blank | _for_database(values) for values in self._new]
+        for row, pk in zip(rows, bulk.reserve_pks(Copy, len(rows)), strict=True):
+            row["id"], row["member_status"] = pk, row["status"]
+        bulk.insert(Copy, rows)
+        homes = ((row["branch_id"] or row["library_id"], row["id"]) for row in rows)
+        events.write_by_library(events.Code.COPY_CREATED, homes)
 
-    def _update_changed(self, source: Import) -> None:
-        ImportChange.objects.bulk_create(
-            ImportChange(
-                source=source, copy_id=old["id"], before={n: old[n] for n in new}, after=new
-            )
-            for old, new in self._changes
-        )
-        if self._changes:
-            Copy.objects.bulk_create(
-                (Copy(library=self._library, **old | new) for old, new in self._changes),
-                update_conflicts=True,
-                unique_fields=["id"],
-                update_fields={name for _, new in self._changes for name in new},
-            )
+    def _update_known(self, source: Import) -> None:
+        notes, stamp = journal.Journal(source), {"updated_at": _moment(timezone.now())}
+        for stored, status, fields in self._known:
+            notes.note(stored, status, fields, listed=True)
+        changed = ((stored["id"], fields) for stored, _, fields in self._known if fields)
+        bulk.update(Copy, ((pk, _for_database(fields) | stamp) for pk, fields in changed))
+        notes.write()
+
+
+def _moment(at: datetime) -> object:
+    return connection.ops.adapt_datetimefield_value(at)
 
 
 def _for_database(values: dict[str, Any]) -> dict[str, Any]:

@@ -78,6 +78,8 @@ class RecordMerge:
             )
             for record in changed
         )
+        if listed := sorted(set(plan.pks.values()) - {_NOT_STORED, *plan.changed}):
+            ImportChange.objects.create(source=source, records=listed, before={})
         records.replace([(r, plan.changed[r.pk]) for r in changed], actor=actor)
         pks = records.create(self._library.pk, list(plan.new.values()), source.pk)
         plan.pks.update(zip(plan.new, pks, strict=True))

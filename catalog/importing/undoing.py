@@ -1,15 +1,16 @@
-"""Taking an import back: restoring what it overwrote, and removing what it added."""
+"""Taking an import back. `docs/importing.md` states the rules."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
-from catalog import marc
-from catalog.models import Copy, Import, ImportChange, Record
-from catalog.storage import bulk, records, removal
-from catalog.storage.derive import derive
+from catalog.importing.remnants import Remnants
+from catalog.importing.undo_copies import CopyUndo
+from catalog.importing.undo_records import RecordUndo
+from catalog.models import Copy, Import, ImportChange, ImportRemnant
+from catalog.storage import bulk, removal
 from consortium.core.access import Actor
 from consortium.core.problems import Refused
 
@@ -17,78 +18,63 @@ _CHUNK = 500
 
 
 def check_undoable(source: Import) -> None:
-    """Refuse if anything has come to depend on the import."""
-    changes = source.changes.all()
-    added = Copy.objects.filter(first_import=source)
-    written = Record.objects.filter(Q(first_import=source) | Q(pk__in=changes.values("record")))
-    if edited := written.filter(source=Record.Source.HAND).first():
-        raise Refused("The record “%(title)s” has been edited since this import.", title=edited)
+    """Refuse what is better taken back first. An undoing that has begun is never refused."""
+    if source.undo_begun:
+        return
+    own = source.changes.filter(record=OuterRef("record"), pk__lt=OuterRef("pk"))
     later = ImportChange.objects.exclude(source=source).filter(
-        Q(record__first_import=source)
-        | Q(copy__first_import=source)
-        | Q(record__in=changes.values("record"), source__gt=source)
+        Q(record__first_import=source) | Q(Exists(own), record__in=source.changes.values("record"))
     )
     if change := later.first():
         raise Refused(
             "The import “%(name)s” builds on this one. Undo it first.", name=change.source
         )
-    attached = Copy.objects.filter(record__first_import=source).exclude(first_import=source)
-    if copy := attached.exclude(pk__in=changes.exclude(copy=None).values("copy")).first():
-        raise Refused(
-            "The copy %(barcode)s has since been added to one of this import's records.",
-            barcode=copy.barcode,
-        )
-    removal.check(source.records.all(), added)
+    removal.check(source.records.all(), Copy.objects.filter(first_import=source))
 
 
 def undo(source: Import, actor: Actor, progress: Callable[[int, int], None]) -> None:
     """Each chunk leaves the catalog whole, so a stopped undoing simply starts again."""
-    check_undoable(source)
-    nothing = Record.objects.none(), Copy.objects.none()
-    stages: list[tuple[QuerySet[Any], Callable[[Any], object]]] = [
-        (source.changes.exclude(copy=None), _restore_copies),
-        (source.changes.exclude(record=None), lambda some: _restore_records(some, actor)),
-        (Copy.objects.filter(first_import=source), lambda some: removal.remove(nothing[0], some)),
-        (source.records.all(), lambda some: removal.remove(some, nothing[1])),
-        (
-            Copy.objects.filter(last_import=source).exclude(first_import=source),
-            lambda some: some.update(last_import=F("first_import")),
-        ),
+    remnants = Remnants(source)
+    copies, records = CopyUndo(source, remnants), RecordUndo(source, remnants, actor)
+    while copies.folded().exists():
+        with transaction.atomic():
+            bulk.lock_catalog()
+            copies.unfold(at_most=1)
+            progress(0, 0)
+    added = Copy.objects.filter(first_import=source)
+    stages: list[tuple[QuerySet[Any], Callable[[list[int]], object]]] = [
+        (source.changes.exclude(copy=None), copies.take_back_changes),
+        (remnants.without(added, ImportRemnant.Kind.COPY), copies.take_back),
+        (source.changes.exclude(record=None), records.restore),
+        (remnants.without(source.records.all(), ImportRemnant.Kind.RECORD), records.remove),
+        (_listed_without_a_note(source), _forget_listing),
     ]
     done, total = 0, sum(rows.count() for rows, _ in stages)
     for rows, work in stages:
-        while pks := list(rows.order_by("-pk").values_list("pk", flat=True)[:_CHUNK]):
+        for pks in _chunks(rows):
             with transaction.atomic():
                 bulk.lock_catalog()
-                work(rows.model.objects.filter(pk__in=pks))
-                progress(done := done + len(pks), total)
+                work(pks)
+                done += len(pks)
+                progress(done, max(done, total))
+    source.changes.filter(records__isnull=False).delete()
 
 
-def _restore_copies(changes: QuerySet[ImportChange]) -> None:
-    for change in changes.select_related("copy").order_by("-pk"):
-        # What someone has changed again since is theirs, and stays.
-        values = {
-            name: value
-            for name, value in change.before.items()
-            if getattr(change.copy, name) == change.after[name]
-        }
-        if values.get("record_id") and not Record.objects.filter(pk=values["record_id"]).exists():
-            values["record_id"] = None
-        Copy.objects.filter(pk=change.copy_id or 0).update(**values)
-    changes.delete()
+def _chunks(rows: QuerySet[Any]) -> Iterator[list[int]]:
+    """Their keys, until no row is left: another undoing may hand some on meanwhile."""
+    keys = rows.order_by("-pk").values_list("pk", flat=True)
+    while pks := list(keys[:_CHUNK]):
+        while pks:
+            yield pks
+            pks = list(keys.filter(pk__lt=pks[-1])[:_CHUNK])
 
 
-def _restore_records(changes: QuerySet[ImportChange], actor: Actor) -> None:
-    restored = {}
-    for change in changes.select_related("record").order_by("-pk"):
-        assert change.record
-        origin = dict(change.before)
-        entry = marc.load(change.data, origin.pop("encoding"), origin.pop("dialect"))
-        rivals = Record.objects.filter(
-            library=change.record.library_id, identity=origin["identity"]
-        )
-        if rivals.exclude(pk=change.record.pk).exists():
-            del origin["identity"]
-        restored[change.record.pk] = (change.record, records.Content(derive(entry), origin))
-    records.replace(list(restored.values()), actor=actor)
-    changes.delete()
+def _listed_without_a_note(source: Import) -> QuerySet[Copy]:
+    """Earlier releases kept no note of the import that had listed a copy before."""
+    listed = Copy.objects.filter(last_import=source).exclude(first_import=source)
+    inherited = source.remnants.filter(cause=ImportRemnant.Cause.INHERITED)
+    return listed.exclude(pk__in=inherited.filter(kind=ImportRemnant.Kind.COPY).values("object_id"))
+
+
+def _forget_listing(pks: list[int]) -> None:
+    Copy.objects.filter(pk__in=pks).write(last_import=F("first_import"))

@@ -1,6 +1,6 @@
 from catalog.models.copies import Copy, Part
 from catalog.models.records import CatalogSettings, Record, RecordIsbn, SearchEntry, UnionGroup
-from catalog.models.transfers import Export, Import, ImportChange, ImportIssue
+from catalog.models.transfers import Export, Import, ImportChange, ImportIssue, ImportRemnant
 
 __all__ = [
     "CatalogSettings",
@@ -9,6 +9,7 @@ __all__ = [
     "Import",
     "ImportChange",
     "ImportIssue",
+    "ImportRemnant",
     "Part",
     "Record",
     "RecordIsbn",

@@ -54,6 +54,8 @@ class Import(models.Model):
     preview = models.JSONField(default=dict)
     # In preview, what importing would do; afterwards, what it did. Empty until that is known.
     totals = models.JSONField(default=dict)
+    # Once an undoing has begun, nothing refuses it any more.
+    undo_begun = models.BooleanField(default=False, editable=False)
 
     objects = ImportQuerySet.as_manager()
 
@@ -87,7 +89,10 @@ class ImportIssue(models.Model):
 
 
 class ImportChange(models.Model):
-    """What an import overwrote in one record or one copy, kept so that it can be undone."""
+    """What an import overwrote in one record or one copy, kept so that it can be undone.
+
+    What it only listed again shares a row, whose `copies` or `records` holds their keys.
+    """
 
     source = models.ForeignKey(Import, on_delete=models.CASCADE, related_name="changes")
     record = models.ForeignKey(Record, on_delete=models.CASCADE, null=True, related_name="+")
@@ -95,9 +100,58 @@ class ImportChange(models.Model):
     before = models.JSONField()
     after = models.JSONField(default=dict)
     data = models.BinaryField(default=b"")
+    copies = models.JSONField(null=True)
+    records = models.JSONField(null=True)
+    # For a row that was made out of another: that one's key, which gives its place in time.
+    origin = models.PositiveBigIntegerField(null=True)
+    # The fields that someone has changed by hand since.
+    edited = models.JSONField(null=True)
+
+    class Meta:
+        indexes = [
+            models.Index(
+                fields=["source"], condition=models.Q(copies__isnull=False), name="shared_changes"
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.source_id}:{self.record_id or self.copy_id}"
+
+    @property
+    def turn(self) -> int:
+        """Orders the changes of one copy as they happened."""
+        return self.origin or self.pk
+
+
+class ImportRemnant(models.Model):
+    """A copy or record that undoing an import kept, in whole or in part, and why."""
+
+    class Kind(models.TextChoices):
+        COPY = "copy"
+        RECORD = "record"
+
+    class Cause(models.TextChoices):
+        EDITED = "edited"
+        INHERITED = "inherited"
+        IN_USE = "in_use"
+
+    source = models.ForeignKey(
+        Import, on_delete=models.CASCADE, related_name="remnants", db_index=False
+    )
+    kind = models.CharField(max_length=6, choices=Kind)
+    object_id = models.PositiveBigIntegerField()
+    name = models.TextField()  # its barcode or title at the time
+    cause = models.CharField(max_length=10, choices=Cause)
+    reason = models.JSONField(_("reason"))
+
+    class Meta:
+        ordering = ["kind", "object_id"]
+        constraints = [
+            models.UniqueConstraint(fields=["source", "kind", "object_id"], name="one_remnant_each")
+        ]
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class ExportQuerySet(OwnedQuerySet["Export"]):

@@ -5,12 +5,13 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
+from catalog.importing import journal
 from catalog.models import Copy, Record, UnionGroup
 from catalog.rules import listed_copies
 from catalog.rules.barcodes import parse_barcode
 from catalog.services.records import SYSTEM, save_record
 from catalog.storage import bulk, removal
-from consortium.core import audit, versions
+from consortium.core import audit, events, versions
 from consortium.core.access import Actor
 from consortium.core.deprecation import warn_without_actor
 from consortium.core.problems import Message, Refused
@@ -25,28 +26,50 @@ def add_copy(library: Library, barcode: str, *, actor: Actor = SYSTEM, **fields:
     """Add a copy to a library, or to a branch of one."""
     if library.parent_id:
         fields["branch"] = library
-    return _save(Copy(library=library.institution, barcode=barcode, **fields), actor)
+    copy = _save(Copy(library=library.institution, barcode=barcode, **fields), actor)
+    events.write(events.Code.COPY_CREATED, copy.home.pk, [copy.pk])
+    return copy
 
 
 @warn_without_actor
 @transaction.atomic
 def change_copy(copy: Copy, *, actor: Actor = SYSTEM, **fields: Any) -> Copy:
-    bulk.lock_catalog()
+    """A `status` becomes the member's word, unless it only repeats the one that is shown."""
+    before = _hold(copy)
     copy.refresh_from_db()
     actor.require(Role.CATALOGUER, copy.home)
     record_id, barcode = copy.record_id, copy.barcode
     for name, value in fields.items():
         setattr(copy, name, value)
     _save(copy, actor)
+    _follow_edit(before, copy)
     if (copy.record_id, copy.barcode) != (record_id, barcode):
         _relabel(record_id, barcode, copy.barcode if copy.record_id == record_id else "", actor)
     return copy
 
 
+@transaction.atomic
 def set_status(copy: Copy, status: str) -> None:
-    """For work that keeps its own log, such as a loan."""
+    """Give the member's word by hand, for work that keeps its own log."""
+    before = _hold(copy)
     copy.status = Copy.Status(status)
     copy.save(update_fields=["status"])
+    _follow_edit(before, Copy.objects.get(pk=copy.pk))
+
+
+def _hold(copy: Copy) -> Copy:
+    """The copy as it is now, which neither an import nor a loan can change meanwhile."""
+    bulk.lock_catalog()
+    return Copy.objects.select_for_update(no_key=True).get(pk=copy.pk)
+
+
+def _follow_edit(before: Copy, copy: Copy) -> None:
+    names = [field.attname for field in Copy._meta.concrete_fields]
+    edited = {name for name in names if getattr(before, name) != getattr(copy, name)}
+    journal.note_hand_edit(copy, edited)
+    if edited - {"member_status_import_id", "member_status_at"}:
+        homes = [(each.branch_id or each.library_id, copy.pk) for each in (before, copy)]
+        events.write_by_library(events.Code.COPY_CHANGED, homes)
 
 
 @warn_without_actor

@@ -3,12 +3,13 @@
 from collections.abc import Iterable
 
 from django.db import transaction
+from django.utils import timezone
 
 from catalog.models import Record, UnionGroup
 from catalog.services.records import SYSTEM
 from catalog.signals import groups_joined
 from catalog.storage import bulk, grouping
-from consortium.core import audit
+from consortium.core import audit, events
 from consortium.core.access import Actor
 from consortium.core.deprecation import warn_without_actor
 from consortium.core.problems import Message, Refused
@@ -26,7 +27,9 @@ def join_groups(
     if not absorbed:
         raise Refused("Choose another title to join to this one.")
     members = Record.objects.filter(group__in=[survivor.pk, *absorbed])
+    moved = list(Record.objects.filter(group__in=absorbed).values_list("library", "pk"))
     members.update(group=survivor, pinned=True)
+    _announce(moved, survivor)
     groups_joined.send(UnionGroup, survivor_id=survivor.pk, absorbed_ids=absorbed)
     UnionGroup.objects.filter(pk__in=absorbed).delete()
     numbers = ", ".join(map(str, absorbed))
@@ -47,6 +50,13 @@ def split_group(
     new = UnionGroup.objects.create()
     group.records.update(pinned=True)
     leaving.update(group=new)
+    _announce(list(new.records.values_list("library", "pk")), new)
     grouping.settle([(group.pk, new.pk)], new=[new.pk])
     audit.record(actor, Message("Split from the title %(number)s", number=group.pk), new)
     return new
+
+
+def _announce(moved: list[tuple[int, int]], group: UnionGroup) -> None:
+    """`moved` gives the library and the key of each record that now belongs to this title."""
+    Record.objects.filter(pk__in=[pk for _, pk in moved]).update(updated_at=timezone.now())
+    events.write_by_library(events.Code.RECORD_CHANGED, moved, title=group.pk)

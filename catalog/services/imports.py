@@ -114,11 +114,12 @@ def import_file(
 
 
 def undo(source: Import, *, actor: Actor) -> Import:
-    """Queue the undoing, if nothing depends on the import."""
+    """Queue the undoing, unless something must be taken back first."""
     actor.require(Role.CATALOGUER, source.library)
+    source.refresh_from_db()
     check_undoable(source)
     with transaction.atomic():
-        _advance(source, [State.DONE, State.STOPPED], State.UNDOING)
+        _advance(source, [State.DONE, State.STOPPED], State.UNDOING, undo_begun=True)
         _enqueue(source, UNDO_JOB, Message("Undoing %(name)s", name=source), actor)
         audit.record(actor, Message("Undone"), source)
     return source

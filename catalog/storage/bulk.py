@@ -1,5 +1,6 @@
 """Reading and inserting in bulk without the ORM, which would double the time of an import."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import chain, islice
@@ -86,6 +87,17 @@ def insert_values(
                 f"INSERT OR FAIL INTO {target} VALUES {', '.join([marks] * len(batch))}",
                 list(chain.from_iterable(batch)),
             )
+
+
+def update(model: type[models.Model], rows: Iterable[tuple[int, Mapping[str, Any]]]) -> None:
+    """Set only the given columns of each row, to values as the database takes them."""
+    alike = defaultdict(list)
+    for pk, values in rows:
+        alike[tuple(values)].append([*values.values(), pk])
+    with connection.cursor() as cursor:
+        for names, params in alike.items():
+            columns = ", ".join(f"{connection.ops.quote_name(name)} = %s" for name in names)
+            cursor.executemany(f"UPDATE {model._meta.db_table} SET {columns} WHERE id = %s", params)
 
 
 def select_in(select: str, values: Iterable[Any], *params: Any) -> list[Any]:

@@ -12,6 +12,7 @@ from catalog.signals import records_replacing
 from catalog.storage import bulk
 from catalog.storage.derive import Derived
 from catalog.storage.grouping import Grouper, settle
+from consortium.core import events
 from consortium.core.access import Actor
 
 ORIGIN = ("source", "identity", "fingerprint", "stated_copies")
@@ -44,6 +45,7 @@ def create(library_pk: int, contents: Sequence[Content], import_pk: int | None =
     grouper.save()
     bulk.insert(Record, rows)
     _index([(pk, library_pk, c.derived) for pk, c in zip(pks, contents, strict=True)])
+    events.write(events.Code.RECORD_CREATED, library_pk, pks)
     return pks
 
 
@@ -78,6 +80,7 @@ def replace(changes: Sequence[tuple[Record, Content]], *, actor: Actor) -> None:
     SearchEntry.objects.filter(record__in=records).delete()
     _index([(record.pk, record.library_id, content.derived) for record, content in changes])
     settle([move for move in moves if move[0] != move[1]], grouper.new)
+    events.write_by_library(events.Code.RECORD_CHANGED, [(r.library_id, r.pk) for r in records])
 
 
 def _matches_otherwise(record: Record, content: Content) -> bool:

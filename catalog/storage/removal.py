@@ -7,6 +7,8 @@ from django.db.models import PROTECT, Exists, OuterRef, QuerySet
 
 from catalog.models import Copy, Record, UnionGroup
 from catalog.signals import removing
+from catalog.storage.copies import homes
+from consortium.core import events
 from consortium.core.problems import Refused
 
 
@@ -30,11 +32,14 @@ def _release(records: QuerySet[Record], copies: QuerySet[Copy]) -> QuerySet[Unio
 def remove(records: QuerySet[Record], copies: QuerySet[Copy]) -> None:
     """Delete them, and the groups left empty. The caller holds a transaction."""
     emptied = list(_release(records, copies).values_list("pk", flat=True))
+    gone_copies, gone_records = homes(copies), list(records.values_list("library", "pk"))
     copies.delete()
     if held := Copy.objects.filter(record__in=records).first():
         raise Refused("The copy %(barcode)s still belongs to this record.", barcode=held.barcode)
     records.delete()
     UnionGroup.objects.filter(pk__in=emptied).delete()
+    events.write_by_library(events.Code.COPY_DELETED, gone_copies)
+    events.write_by_library(events.Code.RECORD_DELETED, gone_records)
 
 
 def _refuse_if_protected(rows: QuerySet[Any]) -> None:

@@ -7,9 +7,8 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from catalog.models import Copy
 from ill.models import Event, Exchange, Loan, Policy, Scan
-from ill.rules.transitions import AWAY, BORROWED, WAITING, Side, State, Step, StepError
+from ill.rules.transitions import BORROWED, WAITING, Side, State, Step, StepError
 from ill.services import changes, steps
 
 _SCANS_KEPT = timedelta(days=7)
@@ -19,7 +18,6 @@ _CHUNK = 500
 def keep_time() -> None:
     """Do all that has fallen due."""
     keep_time_limits()
-    keep_travellers_off_the_shelf()
     forget_readers()
 
 
@@ -48,11 +46,7 @@ def _step_each(loans: QuerySet[Loan], step: Step) -> None:
 
 
 def keep_travellers_off_the_shelf() -> None:
-    """An import from a system that knows nothing of a loan may call its copy available."""
-    away = Loan.objects.filter(state__in=sorted(AWAY)).values("copy")
-    Copy.objects.filter(pk__in=away, status=Copy.Status.AVAILABLE).update(
-        status=Copy.Status.ON_LOAN
-    )
+    """Deprecated, and does nothing: no import can put a travelling copy on the shelf."""
 
 
 def forget_readers() -> None:

@@ -9,7 +9,7 @@ from django.db import IntegrityError, transaction
 from django.utils import timezone
 
 from catalog.models import Copy
-from catalog.services import set_status
+from catalog.services import loan_facts
 from consortium.core.access import Actor
 from consortium.core.problems import Refused
 from consortium.models import Library, Role
@@ -126,7 +126,6 @@ def apply(loan: Loan, step: Step, hand: Hand, details: Details | None = None) ->
     before = {name: _dump(loan, name) for name in _RESTORED}
     if step is Step.SHIP and loan.lender_id:
         _take_copy(loan, details.copy or loan.copy)
-    before["copy_status"] = loan.copy.status if loan.copy else ""
     for row in rows:
         implied = row is not rows[-1]
         _move(loan, row, implied=implied)
@@ -205,13 +204,17 @@ def _follow_up(loan: Loan, row: Transition) -> None:
     if row.target is State.UNFILLED:
         loan.passed_to = requests.pass_on(loan)
         loan.save(update_fields=["passed_to"])
-    elif loan.copy is None or not loan.filled or not row.target:
-        return
-    elif row.target is State.LOST:
-        set_status(loan.copy, Copy.Status.LOST)
-    elif loan.copy.status in requests.LENDABLE:
-        away = row.target in AWAY
-        set_status(loan.copy, Copy.Status.ON_LOAN if away else Copy.Status.AVAILABLE)
+    elif loan.copy and loan.filled and row.target:
+        _tell_catalog(loan, loan.copy)
+
+
+def _tell_catalog(loan: Loan, copy: Copy) -> None:
+    if loan.state in AWAY:
+        loan_facts.mark_away(copy, loan.number)
+    elif loan.state == State.LOST:
+        loan_facts.mark_lost(copy, loan.number)
+    else:
+        loan_facts.mark_home(copy, loan.number)
 
 
 def last_event(loan: Loan) -> Event | None:
@@ -237,13 +240,13 @@ def undo(event: Event, *, actor: Actor) -> Loan:
     previous = loan.events.filter(pk__lt=event.pk, implied=False).last()
     events = loan.events.filter(pk__gt=previous.pk if previous else 0, pk__lte=event.pk)
     outbox.withdraw(events)
-    if loan.copy:
-        set_status(loan.copy, event.before["copy_status"])
-    former_lender = loan.lender_id
+    copy, former_lender = loan.copy, loan.lender_id
     for name in _RESTORED:
         field: Any = Loan._meta.get_field(name)
         setattr(loan, field.attname, field.to_python(event.before[name]))
     _save_restored(loan)
+    if copy:
+        _tell_catalog(loan, copy)
     changes.changed(loan, Step.UNDO, former_lender=former_lender)
     events.update(undone=True)
     Scan.objects.filter(event=event).update(outcome=Scan.Outcome.UNDONE)

@@ -274,24 +274,10 @@ def test_undo_restores_what_was_changed_and_removes_what_was_added(library):
     assert count(Term(Field.ANY, "왕자")) == 0
 
 
-@pytest.mark.parametrize(
-    ("depend", "cause"),
-    [
-        (
-            lambda r: services.add_copy(r.library, "HAND", record=r, actor=SYSTEM),
-            "HAND has since been added",
-        ),
-        (
-            lambda r: services.save_record(r.library, make_entry("새것"), record=r, actor=SYSTEM),
-            "edited",
-        ),
-        (lambda r: verified_label(r.copies.first()), "so the copy must stay"),
-    ],
-)
-def test_undo_is_refused_once_something_depends_on_the_import(library, depend, cause):
+def test_undo_is_refused_once_a_label_rests_on_the_import(library):
     source = import_content(library, marc_bytes(PRINCE))
-    depend(library.records.get())
-    with pytest.raises(Refused, match=cause):
+    verified_label(library.copies.first())
+    with pytest.raises(Refused, match="so the copy must stay"):
         undo(source)
 
 

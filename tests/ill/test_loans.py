@@ -111,13 +111,6 @@ def test_a_lost_book_is_lost_in_the_catalog_until_that_is_undone(loan, copy):
     assert (take(loan).state, Copy.objects.get().status) == ("on_loan", "on_loan")
 
 
-def test_an_import_cannot_put_a_travelling_copy_on_the_shelf_for_long(loan):
-    take(loan, "ship")
-    Copy.objects.update(status="available")
-    deadlines.keep_travellers_off_the_shelf()
-    assert Copy.objects.get().status == "on_loan"
-
-
 def test_each_library_takes_only_its_own_steps(loan, desk, outsider, third):
     with pytest.raises(Refused, match="other library"):
         take(loan, "ship", actor=Actor.for_user(outsider))

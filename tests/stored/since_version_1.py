@@ -23,5 +23,26 @@ def restate(rows):
 
     A migration that renames, splits or corrects a field adds a step here, which works out the new
     values from the old rows and says why. A step never just drops a field: it names the field that
-    holds the meaning now. No migration has needed one yet.
+    holds the meaning now.
     """
+    _statuses_have_one_owner(rows)
+
+
+def _statuses_have_one_owner(rows):
+    """A change's `status` is now its `word`: the member's own, with the import and its time."""
+    copies, imports = rows["catalog.Copy"], rows["catalog.Import"]
+
+    def word(status, source):
+        return [status, source, source and imports[str(source)]["created_at"]["datetime"]]
+
+    for change in rows["catalog.ImportChange"].values():
+        if "status" in change["after"]:
+            copy = copies[str(change["copy_id"])]
+            old = change["before"].pop("status")
+            # These were on loan because they had been shipped, which was never the member's word.
+            old = "available" if copy["barcode"].startswith("SHIPPED-") else old
+            change["before"]["word"] = word(old, copy["first_import_id"])
+            change["after"]["word"] = word(change["after"].pop("status"), change["source_id"])
+    for copy in copies.values():
+        if copy["barcode"] == "SHIPPED-THEN-LISTED":  # an import had put it on the shelf
+            copy["status"] = "on_loan"
