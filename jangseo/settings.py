@@ -43,6 +43,7 @@ if SITE_URL.startswith("https:"):
 # Lowest first: demo data is made in this order.
 JANGSEO_APPS = [
     "consortium",
+    "consortium.webhooks",
     "catalog",
     "catalog.cataloguing",
     "catalog.accesspoints",
@@ -167,6 +168,7 @@ REQUESTS_PER_MINUTE = env.int("JANGSEO_REQUESTS_PER_MINUTE", 12_000)
 # A running job that has shown no sign of life for this long is given to another worker.
 JOB_LEASE_SECONDS = env.int("JANGSEO_JOB_LEASE", 30)
 EVENT_RETENTION_DAYS = env.int("JANGSEO_EVENT_DAYS", 90)
+WEBHOOK_LOG_DAYS = env.int("JANGSEO_WEBHOOK_LOG_DAYS", 30)
 
 # Pages
 

@@ -3,6 +3,7 @@
 import ipaddress
 import socket
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 import httpx
 
@@ -51,6 +52,8 @@ def vet(host: str, allowed: Sequence[Network], *, public: bool = False) -> str:
 
 def look_up(host: str) -> list[str]:
     """The host's addresses, IPv4 first."""
+    with suppress(ValueError):
+        return [str(ipaddress.ip_address(host))]
     try:
         found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
     except (OSError, ValueError):

@@ -20,6 +20,7 @@ from consortium.core.settings import save_settings
 from consortium.models import LibraryUpload, Singleton
 from consortium.services.library_import import keep_upload
 from consortium.services.people import change_password
+from consortium.webhooks.models import WebhookSettings
 from ill.dashboard import mail
 from ill.models import Partner, Policy, Subscription
 from ill.services.requests import request_from_partner
@@ -36,6 +37,7 @@ from tests.factories import make_branch
 
 NETWORK = "10.20.0.0/16"
 NETWORK_FIELDS = [
+    (WebhookSettings, "allowed_networks", "/api/v1/webhook-settings/"),
     (CentreSettings, "allowed_networks", "/api/v1/access-point-settings/"),
     (DddsSettings, "allowed_networks", "/api/v1/ddds/settings/"),
     (DirectAccess, "networks", "/api/v1/device-networks/"),

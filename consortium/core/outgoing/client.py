@@ -8,7 +8,7 @@ from typing import Any, Self
 import httpcore
 import httpx
 
-from consortium.core.network import Network
+from consortium.core.network import AddressError, Network
 from consortium.core.outgoing import limits
 from consortium.core.outgoing.connections import Connector, Deadline, LookUp, basic, trust
 from consortium.core.outgoing.errors import CallError, TimedOut, Unreachable, Untrusted
@@ -72,7 +72,11 @@ class Client:
         """Refuse an address that a call would be refused for. Nothing is sent to it."""
         self._deadline.set(self._seconds)
         with self._worded():
-            self._connector.addresses(_peer(httpx.URL(url))[0])
+            host, _port = _peer(httpx.URL(url))
+        try:
+            self._connector.addresses(host)
+        except TimeoutError:
+            raise AddressError("The host %(host)s cannot be found.", host=host) from None
 
     def call(self, method: str, url: str, **request: Any) -> Reply:
         """As `stream`, with the whole body read."""

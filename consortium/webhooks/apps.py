@@ -1,0 +1,5 @@
+from consortium.core import apps
+
+
+class WebhooksConfig(apps.AppConfig):
+    name = "consortium.webhooks"
