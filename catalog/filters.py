@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from catalog.models import Copy, Export, Import, Record
 from catalog.search.copies import can_be_scanned, looked_up
 from consortium.codes.isbn import find_isbns
-from consortium.core.forms import LibraryFilter, SearchFilter
+from consortium.core.forms import LibraryFilter, SearchFilter, UpdatedSinceFilter
 from consortium.models import Library
 
 
@@ -43,6 +43,7 @@ class CopyFilter(django_filters.FilterSet):
     record = _KeyFilter()
     import_id = _KeyFilter(method="of_import")
     already_tagged = django_filters.BooleanFilter(widget=forms.HiddenInput)
+    updated_since = UpdatedSinceFilter()
 
     class Meta:
         model = Copy

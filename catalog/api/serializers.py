@@ -88,7 +88,7 @@ class CopySerializer(serializers.ModelSerializer[Copy]):
         fields = [
             *("id", "library", "branch", "barcode", "record", "title", "call_number", "location"),
             *("volume", "copy_number", "item_type", "status", "part_count", "part_names"),
-            *("already_tagged", "price", "donor", "note", "columns", "first_import"),
+            *("already_tagged", "price", "donor", "note", "columns", "first_import", "updated_at"),
         ]
         validators: list[Any] = []  # the service checks that a barcode is free
 

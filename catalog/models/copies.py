@@ -215,6 +215,13 @@ class Copy(models.Model):
         indexes = [
             models.Index(fields=["barcode"], name="copy_barcode"),
             models.Index(fields=["status"], condition=~Q(status="available"), name="copy_away"),
+            models.Index(fields=["updated_at", "id"], name="copy_by_change"),
+            # The condition keeps SQLite from taking it for queries that only name the library.
+            models.Index(
+                fields=["library", "updated_at", "id"],
+                condition=Q(updated_at__isnull=False),
+                name="copy_of_library_by_change",
+            ),
         ]
         constraints = [
             models.UniqueConstraint(fields=["library", "barcode"], name="one_copy_a_barcode"),

@@ -89,7 +89,7 @@ def test_a_cursor_must_be_this_list_s_own(api, library):
         assert (answer.status_code, list(answer.json())) == (400, ["cursor"])
 
 
-@pytest.fixture(params=[(Label, "labels")], ids=lambda param: param[1])
+@pytest.fixture(params=[(Copy, "copies"), (Label, "labels")], ids=lambda param: param[1])
 def changed(request, library):
     """A list, a moment, and the rows changed since then, in the order of their changes."""
     model, path = request.param
