@@ -149,7 +149,7 @@ def test_many_tags_are_judged_row_by_row(client_for, api_for, cataloguer, librar
 
 
 def test_a_file_past_the_limit_fails_visibly(library, monkeypatch):
-    monkeypatch.setattr(services, "MAX_TAGS", 2)
+    monkeypatch.setattr(services.inspections, "MAX_TAGS", 2)
     inspection = inspect_lines(library, [three_m("EM1")] * 3)
     assert (inspection.job.state, inspection.is_read) == ("failed", False)
 
