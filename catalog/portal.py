@@ -6,11 +6,11 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 
-from catalog.models import CatalogSettings, Import
+from catalog.models import CatalogSettings, Import, Provenance
 from consortium.core import portal
 from consortium.core.access import Actor
 from consortium.core.portal import Link, Notice, Section
-from consortium.models import Role
+from consortium.models import Library, Role
 
 
 def _may_search(actor: Actor) -> bool:
@@ -23,6 +23,10 @@ def _catalogues(actor: Actor) -> bool:
 
 def _notices(actor: Actor) -> Iterator[Notice]:
     own, url = Import.objects.operable_by(actor), reverse("catalog:imports")
+    own = own.exclude(library__in=Library.objects.gone())
+    if count := Provenance.objects.clashing().visible_to(actor).count():
+        shared = _("Copies that share a barcode with another since a merger: %(n)s.")
+        yield Notice(shared % {"n": count}, reverse("catalog:clashes"))
     if count := own.filter(state=Import.State.STOPPED).count():
         text = ngettext("%(n)s import stopped partway.", "%(n)s imports stopped partway.", count)
         yield Notice(text % {"n": count}, f"{url}?state=stopped", "danger")

@@ -13,3 +13,6 @@ records_replacing = Signal()
 
 #: `records`, `copies`, `groups`, as querysets about to be deleted. Raise `Refused` to keep them.
 removing = Signal()
+
+#: `handover`, `copy_ids`, `actor`. These copies are now the heir's, some under another barcode.
+copies_handed_over = Signal()

@@ -52,3 +52,22 @@ class ImportTable(tables.Table):
 
     def render_state(self, record: Import) -> str:
         return import_badge(record)
+
+
+class ClashTable(tables.Table):
+    barcode = tables.Column(_("Barcode"), attrs={"td": {"class": "code"}})
+    library = tables.Column(_("Came from"))
+    title = tables.Column(
+        _("This copy"),
+        accessor="copy__record",
+        linkify=lambda record: record.copy.get_absolute_url(),
+        orderable=False,
+    )
+    other_title = tables.Column(_("The other copy"), orderable=False)
+    stand_in = tables.Column(_("Listed as"), attrs={"td": {"class": "code"}})
+    copy = tables.Column(
+        _("New barcode"), orderable=False, linkify=("catalog:copy-edit", [tables.A("copy_id")])
+    )
+
+    def render_copy(self) -> str:
+        return str(_("Give it a new barcode"))

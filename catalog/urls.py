@@ -1,7 +1,7 @@
 from django.urls import include, path
 
 from catalog.forms.transfers import PasteForm, RangeForm, UploadForm
-from catalog.views import copies, search, transfers
+from catalog.views import clashes, copies, search, transfers
 
 app_name = "catalog"
 
@@ -18,6 +18,8 @@ _pages = [
     path("copies/", copies.CopyList.as_view(), name="copies"),
     path("copies/add/", copies.CopyAdd.as_view(), name="copy-add"),
     path("copies/download/", copies.download, name="copies-download"),
+    path("shared-barcodes/", clashes.ClashList.as_view(), name="clashes"),
+    path("shared-barcodes/download/", clashes.as_csv, name="clashes-download"),
     path("copies/<int:pk>/", copies.detail, name="copy"),
     path("copies/<int:pk>/edit/", copies.CopyEdit.as_view(), name="copy-edit"),
     path("copies/<int:pk>/delete/", copies.delete, name="copy-delete"),

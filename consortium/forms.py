@@ -159,3 +159,11 @@ class TokenForm(ActorFormMixin, forms.ModelForm[ApiToken]):
         model = ApiToken
         fields = ["name", "library", "role"]
         help_texts = {"name": _("What will use it, so that you know later which one to revoke.")}
+
+
+class SuccessionForm(forms.Form):
+    successor = LibraryField(
+        label=_("Successor"),
+        required=False,
+        help_text=_("Leave it empty to close down. A branch's books then go to its library."),
+    )

@@ -15,7 +15,7 @@ from consortium.core.portal import Gauge, Link, Notice, Section
 from consortium.core.problems import Message
 from consortium.core.wording import say
 from consortium.models import Job, Library, Membership, Pulse, Queue, Role
-from consortium.services import data_check
+from consortium.services import data_check, succession
 
 
 def join_portal() -> None:
@@ -36,6 +36,7 @@ def join_portal() -> None:
         Link(section, _("Events"), "consortium:events", _manages, order=55),
     )
     portal.add_notices(_notices)
+    portal.add_notices(_succession_notices)
     portal.add_gauges(_gauges)
     portal.add_panel("status", _data_check_panel, order=10)
     portal.add_notices(_data_check_notices)
@@ -66,6 +67,18 @@ def _notices(actor: Actor) -> Iterator[Notice]:
     for queue in sorted(set(waiting) - Pulse.objects.alive()):
         text = _("Work is waiting, but no worker runs for “%(queue)s”. Tell the administrator.")
         yield Notice(text % {"queue": Queue(queue).label}, f"{listing}?queue={queue}", "danger")
+
+
+def _succession_notices(actor: Actor) -> Iterator[Notice]:
+    if actor.is_staff:
+        for library in succession.unfinished()[:5]:
+            text = _("The merger or closure of %(name)s is not finished.")
+            url = reverse("consortium:library-succession", args=[library.pk])
+            yield Notice(text % {"name": library}, url)
+    elif actor.user and not actor.can():
+        for library in Library.objects.filter(memberships__user=actor.user).distinct():
+            if why := library.why_not_member:
+                yield Notice(say(why), library.get_absolute_url())
 
 
 def _gauges() -> Iterator[Gauge]:

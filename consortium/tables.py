@@ -44,7 +44,8 @@ class PersonTable(tables.Table):
         if not record.is_active:
             return str(_("May not sign in"))
         actor = self.request.actor
-        roles = [str(m) for m in record.memberships.all() if actor.can(Role.MANAGER, m.library_id)]
+        held = [m for m in record.memberships.all() if actor.can(Role.MANAGER, m.library_id)]
+        roles = [f"{m}: {_('Role ended')}" if m.library.has_ended else str(m) for m in held]
         if record.rank != User.Rank.LIBRARIAN:
             roles.insert(0, record.get_rank_display())
         return ", ".join(roles)

@@ -6,7 +6,7 @@ from django.conf import settings
 
 from consortium.core import events, jobs
 from consortium.core.jobs import registry, running
-from consortium.services import data_check, housekeeping
+from consortium.services import data_check, housekeeping, succession
 
 
 @shared_task(name="consortium.run_job")
@@ -42,3 +42,13 @@ def check_data(run: jobs.Run) -> dict[str, Any]:
 @jobs.periodic(crontab(hour=3, minute=30))
 def check_data_nightly() -> None:
     data_check.start_nightly()
+
+
+@jobs.handler(succession.JOB, queue=jobs.Queue.IMPORTS)
+def carry_out_succession(run: jobs.Run) -> dict[str, Any]:
+    return succession.carry_out(run)
+
+
+@jobs.periodic(60)
+def begin_successions() -> None:
+    succession.sweep()

@@ -8,6 +8,7 @@ from consortium.views import (
     libraries,
     library_import,
     people,
+    succession,
     tokens,
 )
 
@@ -20,6 +21,7 @@ urlpatterns = [
     path("libraries/import/<int:pk>/", library_import.preview, name="library-preview"),
     path("libraries/<int:pk>/", libraries.library, name="library"),
     path("libraries/<int:pk>/edit/", libraries.LibraryEdit.as_view(), name="library-edit"),
+    path("libraries/<int:pk>/succession/", succession.page, name="library-succession"),
     path("libraries/<int:pk>/branches/add/", libraries.BranchAdd.as_view(), name="branch-add"),
     path("people/", people.PersonList.as_view(), name="people"),
     path("people/add/", people.PersonAdd.as_view(), name="person-add"),

@@ -5,14 +5,17 @@ from typing import Any
 from django.db.models import QuerySet
 
 from catalog.models import Copy
-from catalog.signals import removing
+from catalog.signals import copies_handed_over, removing
 from consortium.core import events
 from consortium.core.events import Code
 from consortium.core.problems import Refused
+from consortium.services import handover
 from tags.models import Label, LabelState
 
 
 def connect() -> None:
+    handover.add_steps("tags.services.succession.steps", order=30)
+    copies_handed_over.connect(_follow_copies)
     removing.connect(_release_copies)
 
 
@@ -29,3 +32,9 @@ def _release_copies(copies: QuerySet[Copy], **kwargs: Any) -> None:
             barcode=held.barcode,
             number=held.batch_id,
         )
+
+
+def _follow_copies(**signal: Any) -> None:
+    from tags.services import succession  # slow to import, and most commands never need it
+
+    succession.follow_copies(**signal)

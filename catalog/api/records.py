@@ -18,6 +18,7 @@ from catalog.filters import RecordFilter
 from catalog.forms import SEARCH_FIELDS, SORT_ORDERS, SearchForm
 from catalog.models import Copy, Record, UnionGroup
 from catalog.search.facets import facets_of
+from catalog.search.index import closed_libraries
 from catalog.search.results import Matches, search_is_public
 from catalog.services import exports
 from consortium.core.api.auth import ApiRequest, SignedIn
@@ -127,6 +128,7 @@ class TitleViewSet(GuardedView, viewsets.ReadOnlyModelViewSet[UnionGroup]):
     @action(detail=True)
     def holdings(self, request: ApiRequest, pk: str) -> Response:
         copies: Any = Copy.objects.filter(record__group=self.get_object())
+        copies = copies.exclude(library__in=closed_libraries())
         if not request.actor.is_known:
             copies = copies.exclude(status=Copy.Status.WITHDRAWN)
         page: Any = self.paginate_queryset(copies.select_related("library", "branch__parent"))

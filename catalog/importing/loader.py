@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from django.db import transaction
 from django.db.models import QuerySet
 
-from catalog.importing import journal
+from catalog.importing import inherited, journal
 from catalog.importing.items import Issue, Options
 from catalog.importing.merge_copies import CopyMerge, Shelving
 from catalog.importing.merge_records import RecordMerge
@@ -56,6 +56,7 @@ class Loader:
         self._library, self._options, self._report = library, options, report
         self._target, self._actor, self._branches = target, actor, branches
         self._shelving = Shelving(library)
+        self._shared_barcodes = inherited.SharedBarcodes(library.institution)
         self._screen = Screen()
         self._row = 0
 
@@ -88,6 +89,7 @@ class Loader:
                 yield chunk
                 chunk, start, weight = [], self._row, 0
             self._row = row
+            self._shared_barcodes.resolve(item)
             screened = self._screen.check(item)
             if self._row <= done:
                 self._screen.take_issues()  # stored rows are read again only to know their repeats
@@ -106,6 +108,7 @@ class Loader:
         self._report(Step(self._row, max(expected, self._row), self.totals, issues))
 
     def _merge(self, chunk: Sequence[Screened]) -> None:
+        self._library.refuse_if_ended()
         owner = self._library.institution
         copies = CopyMerge(owner, (copy["barcode"] for s in chunk for copy in s.item.copies))
         if self._branches:
@@ -175,6 +178,8 @@ class Loader:
         if self._target and "last_copy" in self._target.preview:
             # Only what the preview could show is withdrawn.
             held = held.filter(pk__lte=self._target.preview["last_copy"])
+        self._count_inherited(held.filter(inherited.not_listed_yet()))
+        held = held.exclude(inherited.not_listed_yet())
         last = 0
         while rows := list(held.filter(pk__gt=last).values_list("pk", "barcode")[:CHUNK]):
             last = rows[-1][0]
@@ -197,6 +202,17 @@ class Loader:
                     notes.note(row, withdrawn, {}, listed=False)
             notes.write()
             self._step(self._row)
+
+    def _count_inherited(self, copies: QuerySet[Copy]) -> None:
+        shelved = copies.exclude(member_status=Copy.Status.WITHDRAWN)
+        barcodes = shelved.values_list("barcode", flat=True).iterator()
+        if count := sum(barcode not in self._screen.barcodes for barcode in barcodes):
+            kept = Message(
+                "Copies that came in a merger and that no file has listed since are not "
+                "withdrawn: %(count)s.",
+                count=count,
+            )
+            self._screen.warn(None, kept)
 
     def _remarks(self) -> Iterator[Message]:
         if self.totals["stated_copies"]:

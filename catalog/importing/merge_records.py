@@ -5,8 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from catalog.importing.inherited import has_inherited
 from catalog.importing.screening import Screen, Screened, shared_number
 from catalog.models import Import, ImportChange, Record
+from catalog.rules import inheritance
 from catalog.storage import bulk, records
 from consortium.core.access import Actor
 from consortium.models import Library
@@ -100,6 +102,8 @@ class _Planner:
         # For each identity, the present record of each of its copies. A new copy has None.
         self._links: defaultdict[str, list[int | None]] = defaultdict(list)
         self._copy_counts: Counter[int] = Counter()
+        self._has_inherited = has_inherited(library)
+        self._claimed: set[int] = set()  # records that `_match_after_merger` has given out
 
     def plan(self, chunk: Sequence[Screened]) -> _Plan:
         self._read_holders()
@@ -138,6 +142,9 @@ class _Planner:
         # A record that had to give way to another of the same number goes by its content.
         displaced = [s for s in described.values() if s.identity in self._known]
         self._known |= self._with_identities(map(_by_content, displaced))
+        if self._has_inherited:
+            former = (name for key in described for name in inheritance.inherited_identities(key))
+            self._known |= self._with_identities(former)
 
     def _with_identities(self, identities: Iterable[str]) -> dict[str, _Stored]:
         select = f"{_SELECT} library_id = %s AND identity IN"
@@ -174,12 +181,33 @@ class _Planner:
     def _match(self, screened: Screened) -> tuple[_Stored | None, str]:
         """The stored record that this one is a version of, if any, and the identity to give it."""
         stored = self._known.get(_by_content(screened)) or self._known.get(screened.identity)
+        if self._has_inherited and (kin := self._match_after_merger(screened, stored)):
+            self._claimed.add(kin.id)
+            return kin, kin.identity if stored else screened.identity
         if stored is None:
             return self._predecessor(screened), screened.identity
         if stored.fingerprint != screened.fingerprint and self._is_another_book(stored, screened):
             self._screen.warn(screened.item.row, shared_number(stored.identity))
             return self._predecessor(screened), _by_content(screened)
         return stored, stored.identity
+
+    def _match_after_merger(self, screened: Screened, own: _Stored | None) -> _Stored | None:
+        """Two systems' numbers meet here, so the copies and the title count for more."""
+        assert screened.derived
+        edition, links = screened.derived.edition, self._links[screened.identity]
+        if own and own.id in links:
+            return None
+        holders = [self._holders[pk] for pk in dict.fromkeys(links) if pk]
+        names = [] if own else inheritance.inherited_identities(screened.identity)
+        for stored in (*holders, *filter(None, map(self._known.get, names))):
+            same_isbn = bool(stored.isbn) and stored.isbn == edition.isbn
+            alike = same_isbn or stored.title_key == edition.title_key
+            is_it = stored.fingerprint == screened.fingerprint or (
+                alike and inheritance.is_inherited(stored.identity)
+            )
+            if is_it and stored.id not in self._claimed:
+                return stored
+        return None
 
     def _is_another_book(self, stored: _Stored, screened: Screened) -> bool:
         """Suppliers number each file's records afresh, so a control number alone is no proof."""

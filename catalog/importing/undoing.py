@@ -6,6 +6,7 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
+from catalog.importing.inherited import refuse_if_handed_over
 from catalog.importing.remnants import Remnants
 from catalog.importing.undo_copies import CopyUndo
 from catalog.importing.undo_records import RecordUndo
@@ -18,7 +19,8 @@ _CHUNK = 500
 
 
 def check_undoable(source: Import) -> None:
-    """Refuse what is better taken back first. An undoing that has begun is never refused."""
+    """Refuse what is better taken back first. Only a merger stops one that has begun."""
+    refuse_if_handed_over(source)
     if source.undo_begun:
         return
     own = source.changes.filter(record=OuterRef("record"), pk__lt=OuterRef("pk"))

@@ -86,6 +86,12 @@ def placed_tokens(record_pk: int, library_pk: int, tokens: str) -> str:
     return f"{_EVERY_RECORD} {_RECORD}{record_pk} {_LIBRARY}{library_pk} {tokens}".rstrip()
 
 
+def with_library(tokens: str, library_pk: int) -> str:
+    """`placed_tokens`, for the same record in another library."""
+    every, record, _library, *rest = tokens.split(" ", 3)
+    return " ".join([every, record, f"{_LIBRARY}{library_pk}", *rest])
+
+
 def _whole_tokens(values: Mapping[Field, Iterable[str]]) -> Iterable[str]:
     """One token for each value, in order and without repeats."""
     marks, texts = [], []

@@ -1,4 +1,5 @@
 from catalog.models.copies import Copy, Part
+from catalog.models.provenance import Provenance
 from catalog.models.records import CatalogSettings, Record, RecordIsbn, SearchEntry, UnionGroup
 from catalog.models.transfers import Export, Import, ImportChange, ImportIssue, ImportRemnant
 
@@ -11,6 +12,7 @@ __all__ = [
     "ImportIssue",
     "ImportRemnant",
     "Part",
+    "Provenance",
     "Record",
     "RecordIsbn",
     "SearchEntry",

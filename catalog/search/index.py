@@ -9,7 +9,7 @@ from django.db.models import Count, Min
 from django.db.models.expressions import RawSQL
 
 from catalog.indexing import tokens
-from catalog.indexing.query import Field, Query, Term
+from catalog.indexing.query import Field, InLibraries, Not, Query, Term
 from catalog.indexing.text import fold, sort_key
 from catalog.models import Record, RecordIsbn
 
@@ -122,8 +122,22 @@ def scan(field: Field, start: str, *, before: int = 0, after: int = 20) -> list[
     return [Heading(*row) for row in (*list(earlier[:before])[::-1], *later[:after])]
 
 
+def closed_libraries() -> list[int]:
+    """Those that closed with no successor. Their records are kept, but no search finds them."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT library_id FROM consortium_succession s WHERE NOT has_moved AND EXISTS "
+            "(SELECT 1 FROM consortium_library WHERE id = s.library_id AND status = 'closed' "
+            "AND successor_id IS NULL) "
+            "AND EXISTS (SELECT 1 FROM catalog_record WHERE library_id = s.library_id)"
+        )
+        return [pk for (pk,) in cursor.fetchall()]
+
+
 def _run(statement: str, query: Query, *params: int, readings: bool = True) -> list[Any]:
     engine = _ENGINES[connection.vendor]
+    if closed := closed_libraries():
+        query = Not(query, InLibraries(closed))
     expression = tokens.Compiler(engine.syntax, _holders, readings).compile(query)
     if not expression:
         return []

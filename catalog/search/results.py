@@ -187,12 +187,14 @@ def hits_for(record_pks: Sequence[int]) -> list[Hit]:
     records = Record.objects.select_related("library").defer("data").in_bulk(record_pks)
     groups = {record.group_id for record in records.values()}
     holders: defaultdict[int, list[int]] = defaultdict(list)
-    held = Record.objects.filter(group__in=groups).values_list("group", "library")
+    closed = index.closed_libraries()
+    offered = Record.objects.filter(group__in=groups).exclude(library__in=closed)
+    held = offered.values_list("group", "library")
     for group, library in held.order_by("library").distinct():
         holders[group].append(library)
     libraries = Library.objects.in_bulk({pk for pks in holders.values() for pk in pks[:3]})
     shelved = Copy.objects.filter(record__group__in=groups).exclude(status=Copy.Status.WITHDRAWN)
-    counted = shelved.order_by().values_list("record__group")
+    counted = shelved.exclude(library__in=closed).order_by().values_list("record__group")
     available = Count("pk", filter=Q(status=Copy.Status.AVAILABLE))
     counts = {group: rest for group, *rest in counted.annotate(all=Count("pk"), free=available)}
     return [

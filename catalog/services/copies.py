@@ -106,6 +106,8 @@ def _save(copy: Copy, actor: Actor) -> Copy:
         label = Copy._meta.get_field(name).verbose_name  # type: ignore[union-attr]
         raise Refused("%(field)s: %(reason)s", field=label, reason=reasons[0]) from None
     bulk.lock_catalog()
+    if copy.pk is None or copy.branch:
+        copy.home.refuse_if_ended()
     if copy.library.copies.filter(barcode=copy.barcode).exclude(pk=copy.pk).exists():
         raise Refused("The barcode %(barcode)s is already in use.", barcode=copy.barcode)
     return audit.save(actor, copy)

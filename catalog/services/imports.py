@@ -85,6 +85,7 @@ def _require_options(source: Import, shown: Options | None) -> None:
 
 
 def _begin(source: Import, actor: Actor, *, linked: bool = True, **values: Any) -> None:
+    source.library.refuse_if_ended()
     _advance(source, [State.PREVIEW], State.IMPORTING, totals={}, **values)
     _enqueue(source, IMPORT_JOB, Message("Importing %(name)s", name=source), actor, linked)
     audit.record(actor, Message("Started"), source)
@@ -138,6 +139,7 @@ def discard(source: Import, *, actor: Actor) -> None:
 
 def _stored(library: Library, file: IO[bytes], name: str, options: Options, actor: Actor) -> Import:
     actor.require(Role.CATALOGUER, library)
+    library.refuse_if_ended()
     source = Import(library=library, name=name[:255], created_by=actor.name, **asdict(options))
     file.seek(0)
     source.file.save(uuid4().hex, File(file))

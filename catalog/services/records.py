@@ -38,6 +38,7 @@ def save_record(
     derived = derive(entry)
     if record is None:
         actor.require(Role.CATALOGUER, library)
+        library.refuse_if_ended()
         return _create(library.institution, entry, derived, actor)
     _require_own(record, actor)
     stored = Record.objects.get(pk=record.pk)

@@ -20,6 +20,7 @@ from catalog import extensions, marc, services
 from catalog.forms import SearchForm, SettingsForm
 from catalog.models import Copy, Record, UnionGroup
 from catalog.search import facets
+from catalog.search.index import closed_libraries
 from catalog.search.results import WINDOW, Search, hits_for, search_is_public
 from consortium.core.access import ActorRequest
 from consortium.core.problems import Refused
@@ -103,6 +104,7 @@ def title(request: ActorRequest, pk: int) -> HttpResponse:
     assert record, "a group is deleted with its last record"
     about = marc.describe(record.entry.record, record.dialect)
     held = group.records.select_related("library").defer("data").order_by("library__name", "pk")
+    held = held.exclude(library__in=closed_libraries())
     page = Paginator(held, _RECORDS_A_PAGE).get_page(request.GET.get("page"))
     context = {
         "group": group,

@@ -11,6 +11,7 @@ from consortium.core.api.base import (
     CreateMixin,
     CsvOptions,
     LibraryCodeField,
+    MessageField,
     OwnedViewSet,
     SavingSerializer,
     UpdateMixin,
@@ -21,7 +22,7 @@ from consortium.core.sheets import write_csv
 from consortium.core.views.generic import download
 from consortium.filters import LibraryFilters
 from consortium.models import Library
-from consortium.services import library_columns
+from consortium.services import libraries, library_columns, succession
 from consortium.services.libraries import save_library
 from consortium.services.library_import import import_libraries
 
@@ -64,6 +65,37 @@ class LibraryImportResultSerializer(serializers.Serializer[None]):
     warnings = RowReasonSerializer(many=True)
 
 
+class SuccessorSerializer(serializers.Serializer[None]):
+    successor = LibraryCodeField(allow_null=True, help_text="Null closes the library.")
+
+
+class SuccessionQuerySerializer(serializers.Serializer[None]):
+    successor = LibraryCodeField(required=False, help_text="Preview a merger into this library.")
+
+
+class ConsequenceSerializer(serializers.Serializer[None]):
+    code = serializers.CharField()
+    text = MessageField()
+    count = serializers.IntegerField(source="number")
+
+
+class SuccessionSerializer(serializers.Serializer[None]):
+    job = serializers.IntegerField(allow_null=True)
+    finished_at = serializers.DateTimeField(allow_null=True)
+    consequences = ConsequenceSerializer(many=True, help_text="What is yet to happen.")
+
+
+def _succession(library: Library, *, is_preview: bool) -> Response:
+    state = None if is_preview else succession.state_of(library)
+    finished_at = state.finished_at if state else None
+    answer: Any = {
+        "job": state.job_id if state else None,
+        "finished_at": finished_at,
+        "consequences": [] if finished_at else succession.consequences(library),
+    }
+    return Response(SuccessionSerializer(answer).data)
+
+
 class LibraryViewSet(CreateMixin, UpdateMixin, OwnedViewSet):
     """The register. Libraries are never deleted, and their codes never change."""
 
@@ -92,3 +124,22 @@ class LibraryViewSet(CreateMixin, UpdateMixin, OwnedViewSet):
         rows = library_columns.export_rows(self.filter_queryset(self.get_queryset()))
         chunks = write_csv(library_columns.HEADERS, rows, **given)
         return download(chunks, "libraries.csv", "text/csv; charset=utf-8")
+
+    @extend_schema(parameters=[SuccessionQuerySerializer], responses=SuccessionSerializer)
+    @action(detail=True, url_path="succession", url_name="succession", permission_classes=[IsStaff])
+    def preview_end(self, request: ApiRequest, pk: str) -> Response:
+        """What would follow from a merger or closure, or how far one has come."""
+        library = self.get_object()
+        successor = validated(SuccessionQuerySerializer, request.query_params).get("successor")
+        if library.is_gone and successor in (None, library.successor):
+            return _succession(library, is_preview=False)
+        ended = libraries.as_ended(library, successor, actor=request.actor)
+        return _succession(ended, is_preview=True)
+
+    @extend_schema(request=SuccessorSerializer, responses=SuccessionSerializer)
+    @preview_end.mapping.post
+    def end(self, request: ApiRequest, pk: str) -> Response:
+        """Merge or close the library, and follow the `job`. Asking again finishes what is left."""
+        given = validated(SuccessorSerializer, request.data)
+        ended = libraries.end_library(self.get_object(), **given, actor=request.actor)
+        return _succession(ended, is_preview=False)

@@ -83,9 +83,11 @@ class RoleViewSet(CreateMixin, mixins.DestroyModelMixin, OwnedViewSet):
 class TokenSerializer(SavingSerializer):
     library = LibraryCodeField(allow_null=True)
 
+    obstacle = MessageField(allow_null=True, help_text="Why its library cannot use it.")
+
     class Meta:
         model = ApiToken
-        fields = ["id", "name", "library", "role", "hint", "last_used_at", "revoked_at"]
+        fields = ["id", "name", "library", "role", "hint", "last_used_at", "revoked_at", "obstacle"]
 
 
 class NewTokenSerializer(TokenSerializer):

@@ -113,7 +113,8 @@ def _spread(
         covered = Library.objects.filter(Q(parent__in=grown) | Q(successor__in=grown))
         grown = set()
         for pk, parent, successor in covered.order_by().values_list("pk", "parent", "successor"):
-            parents[pk] = parent
+            # Whoever succeeds a branch gets no say in the catalog of that branch's library.
+            parents[pk] = None if successor else parent
             inherited = frozenset().union(*(roles.get(other, ()) for other in (parent, successor)))
             if not inherited <= roles[pk]:
                 roles[pk] |= inherited

@@ -5,6 +5,7 @@ from consortium.models.jobs import Job, Pulse, Queue
 from consortium.models.libraries import Library, LibraryUpload
 from consortium.models.people import ApiToken, Membership, User
 from consortium.models.submissions import Submission
+from consortium.models.succession import Succession
 
 __all__ = [
     "ApiToken",
@@ -22,5 +23,6 @@ __all__ = [
     "Role",
     "Singleton",
     "Submission",
+    "Succession",
     "User",
 ]

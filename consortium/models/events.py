@@ -58,7 +58,7 @@ class ChangeEvent(models.Model):
     at = models.DateTimeField(_("when"), default=timezone.now)
     code = models.CharField(_("event"), max_length=40)
     library = models.ForeignKey(
-        Library, on_delete=models.PROTECT, null=True, related_name="+", db_index=False
+        Library, on_delete=models.CASCADE, null=True, related_name="+", db_index=False
     )
     ids = models.JSONField(default=list)
     details = models.JSONField(default=dict)

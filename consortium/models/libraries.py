@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from consortium.codes.isil import parse_isil
 from consortium.codes.korean import LIBRARY_TYPES, REGIONS, parse_korean_code
-from consortium.core.problems import Refused
+from consortium.core.problems import Message, Refused
 from consortium.models.base import Role
 
 if TYPE_CHECKING:
@@ -51,6 +51,9 @@ class LibraryQuerySet(models.QuerySet["Library"]):
     def members(self) -> Self:
         member = Library.Status.MEMBER
         return self.filter(Q(parent=None) | Q(parent__status=member), status=member)
+
+    def gone(self) -> Self:
+        return self.filter(status__in=[Library.Status.CLOSED, Library.Status.MERGED])
 
     def with_isil(self, isil: str) -> Self:
         """ISILs that differ only in case are one library."""
@@ -165,9 +168,45 @@ class Library(models.Model):
         return self.status in {self.Status.CLOSED, self.Status.MERGED}
 
     @property
+    def has_ended(self) -> bool:
+        """Whether it is gone, or is a branch of a library that is."""
+        return self.is_gone or self.institution.is_gone
+
+    @property
     def heir(self) -> "Library":
         """Where this library's books belong today: the last of its successors, else itself."""
-        return self.successor.heir if self.successor else self
+        line = [self]
+        while (following := line[-1]._next_keeper()) and following not in line:
+            line.append(following)
+        return line[-1]
+
+    def _next_keeper(self) -> "Library | None":
+        """A branch follows its library into a merger, and leaves it its books on closing."""
+        if self.successor or self.parent is None:
+            return self.successor
+        if self.parent.successor_id or (self.is_gone and not self.parent.is_gone):
+            return self.parent
+        return None
+
+    @property
+    def why_not_member(self) -> Message | None:
+        """Why its people and tokens can do nothing, if that is so."""
+        if self.has_ended and self.heir is not self:
+            return Message("%(name)s has been succeeded by %(heir)s.", name=self, heir=self.heir)
+        if self.has_ended:
+            return Message("%(name)s has closed down.", name=self)
+        for library in (self, self.institution):
+            if library.status == self.Status.SUSPENDED:
+                return Message("The membership of %(name)s is suspended.", name=library)
+            if library.status == self.Status.NON_MEMBER:
+                return Message("%(name)s is not a member.", name=library)
+        return None
+
+    def refuse_if_ended(self) -> None:
+        """Before adding something to it. This asks the database, since a merger may be new."""
+        if Library.objects.gone().filter(pk__in=[self.pk, self.parent_id or 0]).exists():
+            why = Library.objects.get(pk=self.pk).why_not_member
+            raise Refused("%(why)s Nothing new can be added under its name.", why=why)
 
 
 class LibraryUpload(models.Model):

@@ -9,6 +9,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from consortium.core.problems import Message
 from consortium.models.base import OwnedQuerySet, Role
 from consortium.models.libraries import Library
 
@@ -136,6 +137,11 @@ class ApiToken(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def obstacle(self) -> Message | None:
+        """Why it does not work, if that is because of its library."""
+        return self.library.why_not_member if self.library else None
 
     @staticmethod
     def digest_of(secret: str) -> str:

@@ -1,5 +1,6 @@
 """Register and edit libraries. A code is never changed, freed or given to a second library."""
 
+import copy
 import re
 
 from django.db import transaction
@@ -10,6 +11,7 @@ from consortium.core import audit
 from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
 from consortium.models import Library, Role
+from consortium.services import succession
 
 # What a library's own manager may edit. Everything else is for consortium staff.
 CONTACT_FIELDS = ("name", "name_en", "address", "phone", "email", "website")
@@ -21,16 +23,63 @@ _PLAIN_CODE = re.compile(r"[A-Za-z0-9_:/-]{1,20}")
 
 @transaction.atomic
 def save_library(library: Library, *, actor: Actor) -> Library:
-    before = Library.objects.select_for_update().get(pk=library.pk) if library.pk else None
+    """Save an entry. One that becomes merged or closed is then handed over by a job."""
+    succession.lock_register()
+    before = (
+        Library.objects.select_for_update(no_key=True).get(pk=library.pk) if library.pk else None
+    )
     _require_rights(before, library, actor)
     complete_codes(library)
     if library.parent is None and library.branch_code and (library.isil or library.local_code):
         library.parent = Library.objects.by_code(library.isil or library.local_code)
         library.isil = library.korean_code = library.local_code = ""
+    if library.successor:  # it may have been merged itself since it was read
+        library.successor = Library.objects.get(pk=library.successor.pk)
     check(before, library)
+    check_successor_is_member(before, library, library.successor)
+    if library.parent and not library.is_gone and (before is None or before.is_gone):
+        library.parent.refuse_if_ended()
     if holder := _holder_of_codes(library):
         raise Refused(code_taken(holder))
-    return audit.save(actor, library)
+    audit.save(actor, library)
+    succession.follow([(before, library)], actor)
+    return library
+
+
+def preview(library: Library, *, actor: Actor) -> list[succession.Consequence]:
+    """What saving this changed entry would set going, if it ends the library."""
+    before = Library.objects.get(pk=library.pk)
+    if not (library.is_gone and succession.changes_fate(before, library)):
+        return []
+    actor.require_staff()
+    check(before, library)
+    check_successor_is_member(before, library, library.successor)
+    return succession.consequences(library)
+
+
+def as_ended(library: Library, successor: Library | None, *, actor: Actor) -> Library:
+    """The entry as it would be if merged or, with no successor, closed. Nothing is saved."""
+    actor.require_staff()
+    if library.successor and library.successor != successor:
+        raise Refused(library.why_not_member or "")
+    ended = copy.copy(library)
+    ended.successor = successor
+    ended.status = Library.Status.MERGED if successor else Library.Status.CLOSED
+    check(library, ended)
+    check_successor_is_member(library, ended, successor)
+    return ended
+
+
+@transaction.atomic
+def end_library(library: Library, successor: Library | None, *, actor: Actor) -> Library:
+    """Merge the library or, with no successor, close it. Asking again finishes what is left."""
+    actor.require_staff()
+    succession.lock_register()
+    stored = Library.objects.get(pk=library.pk)
+    if stored.is_gone and stored.successor == successor:
+        succession.begin(stored, actor=actor)
+        return stored
+    return save_library(as_ended(stored, successor, actor=actor), actor=actor)
 
 
 def complete_codes(library: Library) -> tuple[Message, ...]:
@@ -67,7 +116,18 @@ def check(before: Library | None, library: Library) -> None:
                 "new code as another library, and merge this one into it.",
                 name=library.name,
             )
-    _check_successor(library)
+    _check_successor(before, library)
+    if before:
+        succession.refuse_if_moved(before, library)
+
+
+def check_successor_is_member(
+    before: Library | None, library: Library, successor: Library | None
+) -> None:
+    """A new entry only records history, so any library may have succeeded it."""
+    is_new_choice = before and before.successor != library.successor
+    if is_new_choice and successor and (why := successor.why_not_member):
+        raise Refused("%(why)s The successor must be a member.", why=why)
 
 
 def code_taken(holder: Library) -> Message:
@@ -113,7 +173,7 @@ def _looks_official(code: str) -> bool:
     return False
 
 
-def _check_successor(library: Library) -> None:
+def _check_successor(before: Library | None, library: Library) -> None:
     if library.successor is None:
         if library.status == Library.Status.MERGED:
             raise Refused("Say which library this one was merged into.")
@@ -125,6 +185,8 @@ def _check_successor(library: Library) -> None:
         if heir.code == library.code:
             raise Refused("A library cannot be its own successor, directly or through others.")
         heir = heir.successor
+    if succession.changes_fate(before, library) and library.heir.institution.code == library.code:
+        raise Refused("A library cannot be merged into its own branch.")
 
 
 def _require_rights(before: Library | None, library: Library, actor: Actor) -> None:

@@ -16,7 +16,7 @@ from consortium.core.sheets import Row, Sheet, read_sheet
 from consortium.core.wording import say
 from consortium.models import AuditEvent, Library, LibraryUpload
 from consortium.models.libraries import find_by_code
-from consortium.services import libraries, library_columns
+from consortium.services import libraries, library_columns, succession
 
 MAX_ROWS = 50_000
 
@@ -38,6 +38,16 @@ class Entry:
         if self.library.successor and not self.library.successor.pk:
             changes["successor"] = [str(self.before.successor or ""), str(self.library.successor)]
         return changes
+
+    @property
+    def ends_library(self) -> bool:
+        return self.library.is_gone and succession.changes_fate(self.before, self.library)
+
+    @property
+    def consequences(self) -> list[succession.Consequence]:
+        if self.before is None or not self.ends_library:
+            return []
+        return succession.consequences(self.library)
 
 
 @dataclass
@@ -86,6 +96,7 @@ def import_libraries(
     if dry_run:
         return _Planner(sheet).plan(rows)
     with transaction.atomic():
+        succession.lock_register()
         plan = _Planner(sheet).plan(rows)
         versions.require(shown, plan.version, Message("the register"))
         _apply(plan, actor)
@@ -123,7 +134,7 @@ class _Planner:
     def __init__(self, sheet: Sheet) -> None:
         self.result = Plan(sheet, warnings=[(sheet.header_row, why) for why in sheet.warnings])
         self.entries: dict[tuple[str, str], Entry] = {}
-        stored = Library.objects.in_bulk()
+        self.stored = stored = Library.objects.in_bulk()
         for library in stored.values():  # link them without further queries
             library.parent = stored.get(library.parent_id)
             library.successor = stored.get(library.successor_id)
@@ -145,6 +156,10 @@ class _Planner:
                 self.result.refused.append((number, refusal.message))
         for entry in self.entries.values():
             self._finish(entry)
+        for entry in self.result.updated:
+            for line in entry.consequences:
+                told = Message("%(what)s: %(count)s", what=line.text, count=line.number)
+                self.result.warnings.append((entry.row, told))
         self.result.refused.sort(key=lambda refusal: refusal[0])
         self.result.warnings.sort(key=lambda warning: warning[0])
         return self.result
@@ -176,8 +191,15 @@ class _Planner:
         # The successor may be further down the list, so `_finish` checks that.
         provisional = copy.copy(library)
         if successor:
-            provisional.status, provisional.successor = Library.Status.CLOSED, None
+            provisional.status = before.status if before else Library.Status.CLOSED
+            provisional.successor = before.successor if before else None
         libraries.check(before, provisional)
+        if (parent := library.parent) and parent.pk and parent.is_gone:
+            reopens = before is None or before.is_gone
+            if reopens and not library.is_gone:
+                raise Refused(
+                    "%(why)s Nothing new can be added under its name.", why=parent.why_not_member
+                )
         self.entries[_keys(library)[0]] = Entry(row, library, before, successor)
         self.known |= dict.fromkeys(_keys(library), library)
 
@@ -220,7 +242,14 @@ class _Planner:
             try:
                 library.successor = self._find(entry.successor_code)
                 libraries.check(entry.before, library)
+                # As it stands today: the same list may merge it onwards.
+                today = self.stored.get(library.successor.pk, library.successor)
+                libraries.check_successor_is_member(entry.before, library, today)
             except Refused as refusal:
+                if entry.before:  # closing it instead would take its books out of the catalog
+                    library.status, library.successor = entry.before.status, kept
+                    self.result.refused.append((entry.row, refusal.message))
+                    return
                 # Other rows may lean on this one, so it stays, as closed rather than merged.
                 library.successor = kept
                 if not kept and library.status == Library.Status.MERGED:
@@ -254,3 +283,5 @@ def _apply(plan: Plan, actor: Actor) -> None:
     events = [audit.event(actor, Message("Created"), library) for library in new]
     events += [audit.event(actor, Message("Changed"), row, changes=diff) for row, diff in changes]
     AuditEvent.objects.bulk_create(events, 500)
+    saves = [(entry.before, entry.library) for entry in (*plan.created, *plan.updated)]
+    succession.follow(saves, actor)

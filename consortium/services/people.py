@@ -87,6 +87,7 @@ def grant_role(user: User, library: Library, role: str, *, actor: Actor) -> Memb
 
 
 def _grant(user: User, library: Library, role: str, actor: Actor) -> Membership:
+    library.refuse_if_ended()
     membership, created = Membership.objects.get_or_create(user=user, library=library, role=role)
     if created:
         action = Message("Given the role %(role)s", role=_role_name(role))
@@ -116,6 +117,8 @@ def _role_name(role: str) -> Message:
 def issue_token(token: ApiToken, *, actor: Actor) -> str:
     """Save the token and return its secret, which is not kept and cannot be shown again."""
     _require_token_rights(token, actor)
+    if token.library:
+        token.library.refuse_if_ended()
     secret = f"jgs_{secrets.token_urlsafe(32)}"
     token.digest, token.hint = ApiToken.digest_of(secret), secret[:10]
     audit.save(actor, token)

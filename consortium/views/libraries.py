@@ -2,8 +2,10 @@
 
 import io
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
+from django import forms
 from django.http import HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -11,12 +13,13 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET
 
 from consortium.core.access import ActorRequest
+from consortium.core.problems import Refused
 from consortium.core.sheets import write_csv, write_xlsx
 from consortium.core.views.generic import XLSX, Action, FormPage, ListPage, download
 from consortium.filters import LibraryFilters
 from consortium.forms import LibraryForm
 from consortium.models import Library, Membership, Role
-from consortium.services import libraries, library_columns
+from consortium.services import libraries, library_columns, succession
 from consortium.tables import LibraryTable
 
 
@@ -41,6 +44,7 @@ def library(request: ActorRequest, pk: int) -> HttpResponse:
     found = get_object_or_404(Library.objects.visible_to(request.actor), pk=pk)
     context = {
         "library": found,
+        "is_unfinished": succession.unfinished().filter(pk=found.pk).exists(),
         "may_edit": request.actor.can(Role.MANAGER, found),
         "roles": Membership.objects.visible_to(request.actor)
         .filter(library=found)
@@ -98,3 +102,17 @@ class LibraryEdit(_LibraryFormPage):
 
     def get_instance(self) -> Library:
         return self.get_managed()
+
+    def form_valid(self, form: forms.BaseForm) -> HttpResponse:
+        """Before a merger or closure, show the form again with what follows from it."""
+        assert isinstance(form, LibraryForm)
+        edited = form.instance
+        seen = f"{edited.status}:{edited.successor_id}"
+        with suppress(Refused):  # saving refuses it too, and says why
+            lines = libraries.preview(edited, actor=self.request.actor)
+            if lines and self.request.POST.get("seen") != seen:
+                context = self.get_context_data(
+                    form=form, shown=edited, consequences=lines, seen=seen
+                )
+                return render(self.request, "consortium/library_confirm.html", context)
+        return super().form_valid(form)

@@ -1,5 +1,5 @@
 """This app's invariants, for `check_data`."""
 
-from ill.checks import loans
+from ill.checks import loans, succession
 
-__all__ = ["loans"]
+__all__ = ["loans", "succession"]

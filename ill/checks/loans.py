@@ -26,6 +26,9 @@ def loans_are_of_the_lenders_copy(scope: Scope) -> Iterator[Breach]:
         Q(lender=None) | ~Q(owner=F("copy__library"))
     )
     for loan in _among(scope, strays):
+        keeper = loan.lender.heir.institution if loan.lender else None
+        if loan.partner_id and loan.copy and loan.copy.library == keeper:
+            continue  # the partner knows it by the name of a library that has since been merged
         text = Message("The copy of %(number)s is not its lender's.", number=loan.number)
         yield _breach(loan, text)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from catalog.models import Copy
+from catalog.models import Copy, Provenance
 from consortium.codes.keyboard import spellings, to_latin
 from consortium.core.problems import Refused
 from consortium.models import Library
@@ -29,15 +29,14 @@ class Book:
 
     copy: Copy | None = None
     loan: Loan | None = None
+    stamp: Library | None = None
+    """The former owner, if the code that was scanned is from its time."""
 
     @property
     def owner(self) -> dict[str, str]:
         if self.copy:
-            return {
-                "code": self.copy.library.code,
-                "name": str(self.copy.library),
-                "title": self.copy.title,
-            }
+            library = self.stamp or self.copy.library
+            return {"code": library.code, "name": str(library), "title": self.copy.title}
         assert self.loan is not None
         party = self.loan.lending_party
         return {"code": party.code, "name": str(party), "title": self.loan.title}
@@ -56,7 +55,10 @@ def identify(code: str, place: Library, *, owner: str = "", travelling: bool = F
     return Match(books) if books else _by_tag(code, owner)
 
 
-def own_copy(library: Library, barcode: str) -> Copy:
+def own_copy(library: Library, barcode: str, *, expected: Copy | None = None) -> Copy:
+    """Of two copies that share the barcode since a merger, the `expected` one is meant."""
+    if expected and expected.provenances.clashing().filter(barcode__in=spellings(barcode)):
+        return expected
     own = Copy.objects.filter(library=library.institution).select_related("library", "branch")
     for spelling in spellings(barcode):
         if copy := own.filter(barcode=spelling).first():
@@ -83,13 +85,18 @@ def _copies() -> QuerySet[Copy]:
 def _by_barcode(code: str, place: Library, owner: str, travelling: bool) -> list[Book]:
     forms = spellings(code)
     home = place.institution
-    copies = _copies().filter(barcode__in=forms)
+    named = Q(barcode__in=forms)
+    # These still wear the barcode, though the catalog has given it to another copy.
+    clashes = Provenance.objects.clashing().filter(barcode__in=forms)
     borrowed = Loan.objects.open().filter(lender=None, barcode__in=forms).with_parties()
     if owner:
-        copies = copies.filter(
-            Q(library__isil__iexact=owner) | Q(library__local_code__iexact=owner)
-        )
+        stamped = Q(library__isil__iexact=owner) | Q(library__local_code__iexact=owner)
+        named &= stamped
+        known_as = Q(barcode__in=forms) | Q(copy__barcode__in=forms)
+        clashes = Provenance.objects.clashed().filter(stamped, known_as)
         borrowed = borrowed.filter(partner__code__iexact=owner)
+    former = {clash.copy_id: clash for clash in clashes.select_related("library")}
+    copies = _copies().filter(named | Q(pk__in=list(former)))
     open_loan = Loan.objects.filter(copy=OuterRef("pk"), closed_at=None)
     ours = Library.objects.filter(Q(pk=home.pk) | Q(parent=home) | Q(successor=home))
     to_ship_or_check_in = Q(lender__in=ours, state__in=sorted(WAITING | {State.RETURNING}))
@@ -105,16 +112,18 @@ def _by_barcode(code: str, place: Library, owner: str, travelling: bool) -> list
     )
     found = list(copies.order_by("-involved", "-own", "-away", "pk")[:_MAX_OWNERS])
     loans = list(borrowed[:_MAX_OWNERS])
-    barcodes = {copy.barcode for copy in found} | {loan.barcode for loan in loans}
+    worn = {c.pk: c.barcode if c.barcode in forms else former[c.pk].barcode for c in found}
+    books = {c.pk: Book(c, stamp=former[c.pk].library if c.pk in former else None) for c in found}
+    barcodes = set(worn.values()) | {loan.barcode for loan in loans}
     likeliest = next((form for form in forms if form in barcodes), None)
-    found = [copy for copy in found if copy.barcode == likeliest]
+    found = [copy for copy in found if worn[copy.pk] == likeliest]
     # Every library has an EM0000000001. One that is at home elsewhere is unlikely to be here, and
     # so is one on loan between other libraries, if this desk expects a namesake.
     expects = any(copy.expected for copy in found if copy.away or not travelling)
-    away = [Book(copy) for copy in found if copy.away and (copy.involved or not expects)]
+    away = [books[copy.pk] for copy in found if copy.away and (copy.involved or not expects)]
     away += [Book(loan=loan) for loan in loans if loan.barcode == likeliest]
-    at_home = [] if travelling and away else [Book(c) for c in found if c.own and not c.away]
-    return away + at_home or [Book(copy) for copy in found]
+    at_home = [] if travelling and away else [books[c.pk] for c in found if c.own and not c.away]
+    return away + at_home or [books[copy.pk] for copy in found]
 
 
 def _by_slip(code: str, place: Library) -> list[Book]:
@@ -160,14 +169,16 @@ def _by_elements(elements: iso28560.Elements) -> list[Book]:
     )
     if not item:
         return []
-    copies = _copies().filter(barcode=item)
+    copies = _copies().filter(pk__in=ledger.find_copies(item))
     if isil or other:
         local = Q(local_code__iexact=other or isil)
         owner = Library.objects.with_isil(isil).first() or Library.objects.filter(local).first()
         copies = (
             copies.filter(pk__in=ledger.find_copies(item, owner=owner)) if owner else copies.none()
         )
-    books = [Book(copy) for copy in copies[:_MAX_OWNERS]]
+    clashes = Provenance.objects.clashed().filter(barcode=item).select_related("library")
+    stamps = {clash.copy_id: clash.library for clash in clashes}
+    books = [Book(copy, stamp=stamps.get(copy.pk)) for copy in copies[:_MAX_OWNERS]]
     if books and (isil or other):
         return books
     borrowed = Loan.objects.open().filter(lender=None).with_parties()

@@ -234,6 +234,7 @@ def claim_first(loan: Loan, copies: Iterable[Copy]) -> bool:
 
 def _check_borrower(borrower: Library, actor: Actor) -> None:
     actor.require(Role.ILL_DESK, borrower)
+    borrower.refuse_if_ended()
     if borrower.status != Library.Status.MEMBER:
         raise Refused("%(library)s is not a member, so it cannot borrow.", library=borrower)
 

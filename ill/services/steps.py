@@ -98,7 +98,7 @@ def take_step(
     place = (loan.lender if side is Side.LENDER else None) or loan.borrower
     copy = None
     if barcode and step is Step.SHIP and loan.lender:
-        copy = lookup.own_copy(loan.lender, barcode)
+        copy = lookup.own_copy(loan.lender, barcode, expected=loan.copy)
     details = Details(note, reason, due_on if step is not Step.RENEW else None, copy)
     apply(loan, step, Hand(side, actor.name, place), details)
     return loan

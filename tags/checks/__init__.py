@@ -1,5 +1,5 @@
 """This app's invariants, for `check_data`."""
 
-from tags.checks import labels
+from tags.checks import labels, succession
 
-__all__ = ["labels"]
+__all__ = ["labels", "succession"]

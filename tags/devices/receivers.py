@@ -5,6 +5,7 @@ from typing import Any
 from django.db import transaction
 
 from consortium.core.access import Actor
+from consortium.services import handover
 from tags.devices.models import PrintRun
 from tags.devices.services import runs
 from tags.models import Batch
@@ -12,6 +13,7 @@ from tags.signals import batch_cancelled
 
 
 def connect() -> None:
+    handover.add_steps("tags.devices.services.succession.steps", order=20)
     batch_cancelled.connect(_cancel_runs)
 
 

@@ -21,6 +21,7 @@ def routes(library):
     )
     source = import_content(library, table, name=SECRET)
     copy = library.copies.get(barcode="RT1")
+    clash = copy.provenances.create(library=library, barcode=SECRET, stand_in=copy.barcode)
     record, title = copy.record_id, copy.record.group_id
     with jobs.foreground():
         export = exports.start_export(library, "marcxml", actor=SYSTEM)
@@ -36,6 +37,11 @@ def routes(library):
         "catalog:record-add-copy": For(CATALOGUER, pk=record),
         "catalog:copies": For(MEMBERS),
         "catalog:copy-add": For(ANY_CATALOGUER, write=CATALOGUER),
+        "catalog:clashes": For(MEMBERS),
+        "catalog:clashes-download": For(MEMBERS),
+        "api:shared-barcode-list": For(MEMBERS),
+        "api:shared-barcode-download": For(MEMBERS),
+        "api:shared-barcode-detail": For(OWNER, pk=clash.pk),
         "catalog:copies-download": For(MEMBERS),
         "catalog:copy": For(OWNER, pk=copy.pk),
         "catalog:copy-edit": For(CATALOGUER, pk=copy.pk),

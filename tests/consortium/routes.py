@@ -52,6 +52,8 @@ def routes(library):
         "consortium:library-preview": For(STAFF, pk=upload.pk),
         "consortium:library": For(MEMBERS, pk=library.pk),
         "consortium:library-edit": For(MANAGER, pk=library.pk),
+        "consortium:library-succession": For(STAFF, pk=library.pk),
+        "api:library-succession": For(STAFF, pk=library.pk),
         "consortium:branch-add": For(MANAGER, pk=library.pk),
         "consortium:people": For(ANY_MANAGER),
         "consortium:person-add": For(ANY_MANAGER, write=MANAGER),

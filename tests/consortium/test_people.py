@@ -94,7 +94,7 @@ def test_a_token_is_shown_once_stored_hashed_and_revocable(manager, library, cli
 
     assert people_seen().json()["count"] == 1
     Library.objects.update(status="suspended")
-    assert people_seen().json()["count"] == 0
+    assert people_seen().status_code == 401
     Library.objects.update(status="member")
     portal.post(f"/tokens/{ApiToken.objects.get().pk}/revoke/")
     assert people_seen().status_code == 401

@@ -16,6 +16,7 @@ from rest_framework.permissions import SAFE_METHODS, BasePermission
 from rest_framework.request import Request
 
 from consortium.core.access import Actor
+from consortium.core.wording import say
 from consortium.models import ApiToken
 
 
@@ -32,14 +33,18 @@ class TokenAuthentication(BaseAuthentication):
         scheme, _space, secret = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() not in {"bearer", "token"}:
             return None
-        live = ApiToken.objects.filter(digest=ApiToken.digest_of(secret.strip()), revoked_at=None)
-        token = live.select_related("library").first()
-        if token is None:
+        known = ApiToken.objects.filter(digest=ApiToken.digest_of(secret.strip()))
+        token = known.select_related("library__parent").first()
+        if token and (obstacle := token.obstacle):
+            raise AuthenticationFailed(
+                _("This token does not work. %(why)s") % {"why": say(obstacle)}
+            )
+        if token is None or token.revoked_at:
             raise AuthenticationFailed(_("The token is unknown or has been revoked."))
         now = timezone.now()
         if token.last_used_at is None or now - token.last_used_at > timedelta(minutes=5):
             with _unless_busy():  # A later request will note it.
-                live.update(last_used_at=now)
+                known.update(last_used_at=now)
         request._request.actor = Actor.for_token(token)  # type: ignore[attr-defined]
         return AnonymousUser(), token
 

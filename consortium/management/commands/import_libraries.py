@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from consortium.core import commands
 from consortium.core.problems import Refused
 from consortium.core.wording import say
+from consortium.services import succession
 from consortium.services.library_import import import_libraries
 
 
@@ -37,5 +38,7 @@ class Command(commands.Command):
             self.write_json(summary)
         else:
             self.stdout.write(say(plan.outcome))
+        if not dry_run:
+            succession.run_now(entry.library for entry in (*plan.created, *plan.updated))
         if plan.refused:
             raise CommandError(_("Some rows were refused."), returncode=commands.REFUSED)

@@ -27,6 +27,7 @@ def save_device(device: Device, *, actor: Actor) -> Device:
     stored = Device.objects.filter(pk=device.pk).first()
     if stored and (stored.library_id, stored.driver) != (device.library_id, device.driver):
         raise Refused("A device keeps its library and its model. Add another device.")
+    device.library.refuse_if_ended()
     device.settings = device.make.clean_settings(device.settings)
     if device.agent:
         if device.agent.library.institution != device.library.institution:
@@ -86,6 +87,7 @@ def allow_networks(text: str, *, actor: Actor) -> DirectAccess:
 
 def add_agent(library: Library, name: str, *, actor: Actor) -> Agent:
     actor.require(Role.MANAGER, library)
+    library.refuse_if_ended()
     return audit.save(actor, Agent(library=library, name=name))
 
 
@@ -93,6 +95,7 @@ def add_agent(library: Library, name: str, *, actor: Actor) -> Agent:
 def issue_code(agent: Agent, *, actor: Actor) -> str:
     """A code that pairs one PC, once. A PC that is paired already works until then."""
     actor.require(Role.MANAGER, agent.library_id)
+    agent.library.refuse_if_ended()
     code = "-".join("".join(secrets.choice(_CODE_LETTERS) for _ in range(4)) for _ in range(3))
     agent.code_digest, agent.code_expires_at = _code_digest(code), timezone.now() + CODE_LIFETIME
     agent.save(update_fields=["code_digest", "code_expires_at"])

@@ -19,7 +19,7 @@ from tags.inspector.models import InspectedTag, Inspection
 from tags.inspector.rules.dumps import Dump, examine
 from tags.inspector.rules.losses import carriable, losses
 from tags.inspector.services.findings import breaches_of, part_of
-from tags.inspector.services.inspections import CHUNK, copies_by_barcode, inspection_of, owner_test
+from tags.inspector.services.inspections import CHUNK, copies_by_row, inspection_of, owner_test
 from tags.iso28560 import DoesNotFitError, Elements, Reading, SetInfo
 from tags.models import Label
 from tags.profiles.models import Chip, ProfileVersion
@@ -91,11 +91,11 @@ class Conversion:
     def forecast(self) -> Forecast:
         forecast = Forecast()
         for tags in self._chunks():
-            copies = copies_by_barcode(self.inspection.library, [tag.item_id for tag in tags])
+            copies = copies_by_row(self.inspection.library, tags)
             live = Label.objects.filter(copy__in=copies.values()).live()
             in_ledger = set() if self.choices.replace else set(live.values_list("copy", flat=True))
             for tag in tags:
-                copy = copies.get(tag.item_id)
+                copy = copies.get(tag.row)
                 example = Message("%(value)s", value=tag.item_id)
                 try:
                     reason = self._obstacle(tag, copy, in_ledger) or self._take(tag, copy, forecast)
@@ -116,7 +116,7 @@ class Conversion:
     ) -> Message | None:
         if not tag.item_id:
             return Message("The tag is blank or unreadable, or names no item.")
-        if not self._is_ours(tag.owner):
+        if copy is None and not self._is_ours(tag.owner):
             return Message("The tag names another library as its owner.")
         if copy is None:
             return None if self.choices.add_missing else Message("The catalog lacks this copy.")
@@ -135,8 +135,8 @@ class Conversion:
         if copy.pk and same_format and not breaches_of(examination, self.plan.rules, copy):
             return Message("The tag already follows the profile.")
         # All parts of a copy carry what the first of its old tags held.
-        if tag.item_id in forecast.copies:
-            copy, carried = forecast.copies[tag.item_id]
+        if copy.barcode in forecast.copies:
+            copy, carried = forecast.copies[copy.barcode]
         else:
             carried = carriable(reading, self.plan) if self.choices.carry else {}
         try:
@@ -144,7 +144,7 @@ class Conversion:
         except DoesNotFitError:
             carried = {}  # counted below as lost, for the user to accept or to choose a larger chip
             image = self.plan.encode(part_of(copy, reading.elements))
-        forecast.copies[tag.item_id] = copy, carried
+        forecast.copies[copy.barcode] = copy, carried
         for kind, example in losses(reading, examination.spans, image.elements):
             forecast.lost.count(kind, tag.row, example)
         return None

@@ -20,6 +20,7 @@ from tags.iso28560 import BlankTagError
 from tags.profiles.models import Profile
 from tags.profiles.services import current_versions, default_profile
 from tags.profiles.services.copies import for_tagging
+from tags.services import ledger
 
 READ_JOB = "inspector.read"
 MAX_TAGS = 20_000
@@ -84,9 +85,8 @@ def read_file(run: jobs.Run) -> dict[str, Any]:
         rows = list(islice(read_dumps(file), MAX_TAGS + 1))
     if len(rows) > MAX_TAGS:
         raise Refused("A file may hold at most %(limit)d dumps. Split it.", limit=MAX_TAGS)
-    is_ours = owner_test(inspection.library)
     for start in range(run.checkpoint.get("done", 0), len(rows), CHUNK):
-        tags = _judge(inspection, rows[start : start + CHUNK], is_ours)
+        tags = _judge(inspection, rows[start : start + CHUNK])
         with transaction.atomic():
             InspectedTag.objects.bulk_create(tags)
             run.progress(start + len(tags), len(rows), checkpoint={"done": start + len(tags)})
@@ -114,14 +114,27 @@ def copies_by_barcode(library: Library, barcodes: list[str]) -> dict[str, Copy]:
     return {copy.barcode: copy for copy in for_tagging(own)}
 
 
-def _judge(
-    inspection: Inspection, rows: list[DumpRow], is_ours: Callable[[str], bool]
-) -> list[InspectedTag]:
+def copies_by_row(library: Library, tags: list[InspectedTag]) -> dict[int, Copy]:
+    """The library's copy for each tag. One with a former owner's code means that owner's book."""
+    by_barcode = copies_by_barcode(library, [tag.item_id for tag in tags])
+    owners = {code: find_owner(code) for code in {tag.owner for tag in tags}}
+    found = {}
+    for tag in tags:
+        copy, owner = by_barcode.get(tag.item_id), owners[tag.owner]
+        if owner and owner.institution != library.institution:
+            meant = ledger.find_copies(tag.item_id, owner=owner)
+            copy = for_tagging(Copy.objects.of_library(library).filter(pk__in=meant)).first()
+        if copy:
+            found[tag.row] = copy
+    return found
+
+
+def _judge(inspection: Inspection, rows: list[DumpRow]) -> list[InspectedTag]:
     examined = [_read(inspection, row) for row in rows]
-    copies = copies_by_barcode(inspection.library, [tag.item_id for tag, _found in examined])
+    copies = copies_by_row(inspection.library, [tag for tag, _found in examined])
     for tag, examination in examined:
         if examination:
-            tag.copy = copies.get(tag.item_id) if is_ours(tag.owner) else None
+            tag.copy = copies.get(tag.row)
             breaches = breaches_of(examination, inspection.version.rules, tag.copy)
             tag.findings = [breach.to_json() for breach in breaches]
             tag.verdict = tag.Verdict.BREACHING if breaches else tag.Verdict.CONFORMING

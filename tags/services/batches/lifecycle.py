@@ -92,6 +92,7 @@ def open_batch(
     **fields: object,
 ) -> tuple[Batch, bool]:
     """The batch's own row, with defaults filled in, and whether it is new."""
+    library.refuse_if_ended()
     if template:
         template.require_for(library)
     versions = list(dict.fromkeys(profiles)) or list(default_profile(library).versions.all()[:1])

@@ -20,7 +20,9 @@ def outdated(label: Label) -> Message | None:
     except Refused:  # there is no tag to compare with, and a reprint would say why
         return None
     held = label.image.elements
-    for number in _IDENTIFYING:
+    # A tag from before a merger still leads to its book, under the former owner's codes.
+    is_inherited = label.copy.provenances.filter(library=label.batch.library.institution).exists()
+    for number in (1, 4) if is_inherited else _IDENTIFYING:
         if held.get(number) != wanted.get(number):
             return Message(
                 "%(element)s has changed in the catalog since %(barcode)s was encoded. "

@@ -38,6 +38,14 @@ def reprint(batch: Batch, labels: LabelQuerySet, reason: str, *, actor: Actor) -
     if len(old) > MAX_REPRINT:
         raise Refused("At most %(limit)s labels can be reprinted at once.", limit=MAX_REPRINT)
 
+    if batch.library.has_ended or any(
+        label.copy.library != batch.library.institution for label in old
+    ):
+        raise Refused(
+            "The library of this batch no longer has these books. Make a new batch for them, and "
+            "give a reason for replacing their tags."
+        )
+
     encoder, new = Encoder(batch), []
     for label in old:
         # A converted tag holds elements that the catalog cannot give again.
@@ -65,6 +73,7 @@ def add_copy(batch: Batch, copy: Copy, part: int, *, actor: Actor) -> Label:
     actor.require(Role.CATALOGUER, batch.library_id)
     if batch.library_id not in (copy.library_id, copy.branch_id):
         raise Refused("The copy belongs to another library.")
+    batch.library.refuse_if_ended()
     batch.lock()
     encoder = Encoder(batch)
     data = encoder.image(copy, part).to_json()

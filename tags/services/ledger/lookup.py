@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
-from catalog.models import Copy
+from catalog.models import Copy, Provenance
 from consortium.core.problems import Refused
 from consortium.models import Library
 from tags.iso28560 import TagImage
@@ -28,12 +28,20 @@ def find_by_uid(uid: str) -> Label | None:
 
 
 def find_copies(item_id: str, *, owner: Library | None = None) -> QuerySet[Copy]:
-    """The copies that a tag may mean. A merged library's tags name its successor's books too."""
-    copies = Copy.objects.filter(barcode=item_id)
-    if owner is None:
+    """The copies that a tag may mean, also those that have changed hands since it was made."""
+    formerly = Provenance.objects.filter(barcode=item_id)
+    named = Q(barcode=item_id)
+    if owner is not None:
+        formerly = formerly.filter(library=owner.institution)
+        named &= Q(library=owner.institution)
+    copies = Copy.objects.filter(named | Q(pk__in=list(formerly.values_list("copy", flat=True))))
+    if owner is None or not owner.institution.successor_id or copies.exists():
         return copies
-    own = copies.filter(library=owner.institution)
-    return own if own.exists() else copies.filter(library=owner.institution.heir)
+    # The old library never listed this book here, but its successor may have done so since.
+    heirs = Copy.objects.filter(barcode=item_id, library=owner.heir.institution, provenances=None)
+    if handed_over := Provenance.objects.filter(library=owner.institution).first():
+        return heirs.filter(first_import__created_at__gt=handed_over.moved_at)
+    return heirs
 
 
 def parse_uid(text: str) -> str:
