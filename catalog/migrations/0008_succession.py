@@ -7,7 +7,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("catalog", "0006_members_words"),
+        ("catalog", "0007_copies_by_change"),
         ("consortium", "0006_succession"),
     ]
 
