@@ -129,11 +129,13 @@ def sweep() -> None:
 
 
 def run_now(libraries: Iterable[Library]) -> None:
-    """Do in this process the work that is queued for these libraries."""
+    """Do in this process the work that these libraries wait for, also if a dead one began it."""
     waiting = Job.objects.unfinished().filter(kind=JOB).order_by("pk")
     begun = Succession.objects.filter(finished_at=None).values_list("library", "job")
     wanted = {library.pk for library in libraries}
     for job in waiting.filter(pk__in={job for library, job in begun if library in wanted}):
+        # Should the other process live after all, the new attempt fences it off.
+        waiting.filter(pk=job.pk).update(state=Job.State.QUEUED)
         jobs.run_now(job)
 
 

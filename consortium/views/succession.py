@@ -16,6 +16,9 @@ from consortium.services import libraries, succession
 def page(request: ActorRequest, pk: int) -> HttpResponse:
     request.actor.require_staff()
     library = get_object_or_404(Library, pk=pk)
+    if "finish" in request.POST:
+        succession.begin(library, actor=request.actor)
+        return redirect(request.path)
     form = SuccessionForm(request.POST or request.GET or None)
     ended = None
     if form.is_valid():

@@ -2,9 +2,11 @@
 
 import io
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from django.core.management import call_command
+from django.db import connection
 from rest_framework.test import APIClient
 
 from catalog import services as catalog
@@ -17,10 +19,11 @@ from consortium.core import jobs
 from consortium.core.access import Actor
 from consortium.core.problems import Refused
 from consortium.core.wording import say
-from consortium.models import ApiToken, AuditEvent, ChangeEvent, Library, Role, Succession
+from consortium.models import ApiToken, AuditEvent, ChangeEvent, Job, Library, Role, Succession
 from consortium.services import people, succession
 from consortium.services.libraries import end_library, save_library
 from consortium.services.library_import import import_libraries
+from consortium.webhooks.models import Webhook
 from ill.models import Crate, Loan
 from ill.services import desk, requests
 from tags.devices.models import Agent, Device
@@ -426,7 +429,10 @@ def test_each_check_finds_what_was_left_behind(old, heir, third):
     agent = Agent.objects.create(library=old, name="PC", token_digest="x")
     batch = make_batch(old, 1)
     loan = ask(old, make_book(third))
+    webhook = Webhook.objects.create(library=old, name="LAS", url="https://las.example/")
     end(old, heir)
+    assert fresh(webhook).is_paused
+    Webhook.objects.update(is_paused=False)
     ApiToken.objects.update(revoked_at=None)
     Agent.objects.update(token_digest="x")
     Batch.objects.update(state="checked")
@@ -434,6 +440,7 @@ def test_each_check_finds_what_was_left_behind(old, heir, third):
     copy = Copy.objects.create(library=old, barcode="LATE")
     assert set(problems()) >= {
         ("succession.access_left", token),
+        ("succession.webhook_left", webhook),
         ("succession.device_left", agent),
         ("succession.batch_left", batch),
         ("succession.loan_left", loan),
@@ -451,3 +458,30 @@ def test_a_loan_to_a_partner_keeps_its_name_and_comes_home_to_the_successor(old,
     assert fresh(loan).lender == old
     scan(heir, "A1")
     assert fresh(loan).state == "completed"
+
+
+def test_the_command_takes_over_from_a_process_that_was_killed(old, heir):
+    copy = make_copy(old)
+    end_library(old, heir, actor=SYSTEM)
+    Job.objects.update(state=Job.State.RUNNING)
+    call_command("end_library", old.code, "--into", heir.code)
+    assert fresh(copy).library == heir
+
+
+def test_the_finish_button_ends_no_library_that_was_reopened(old, staff, client_for):
+    client_for(staff).post(f"/libraries/{old.pk}/succession/", {"finish": "1", "successor": ""})
+    assert not fresh(old).is_gone
+
+
+def test_two_people_cannot_merge_two_libraries_into_each_other(transactional_db, old, heir):
+    def merge(pair):
+        try:
+            return end_library(*pair, actor=SYSTEM)
+        except Refused:
+            return None
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(2) as pool:
+        (merged,) = filter(None, pool.map(merge, [(old, heir), (heir, old)]))
+    assert list(Library.objects.gone()) == [merged]

@@ -37,7 +37,7 @@ class AgentAuthentication(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[AnonymousUser, Agent]:
         token = request.headers.get("Authorization", "").removeprefix("Agent ")
         paired = Agent.objects.filter(token_digest=ApiToken.digest_of(token))
-        members = paired.filter(library__status=Library.Status.MEMBER)
+        members = paired.filter(library__in=Library.objects.members())
         if not (agent := members.only("last_seen_at").first()):
             raise AuthenticationFailed(_("This agent is not paired."))
         now = timezone.now()
