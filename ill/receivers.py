@@ -1,5 +1,6 @@
 """How this app follows the changes of the apps below it."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django.db import transaction
@@ -7,6 +8,7 @@ from django.db.models import QuerySet
 
 from catalog.models import Record
 from catalog.signals import copies_handed_over, removing
+from consortium.core import restoring
 from consortium.services import handover
 from ill.models import Loan
 from ill.services import changes
@@ -18,6 +20,9 @@ def connect() -> None:
     handover.add_steps("ill.services.succession.endings", order=40)
     handover.add_steps("ill.services.succession.steps", order=60)
     copies_handed_over.connect(_follow_copies)
+    restoring.restored.connect(_end_tag_updates)
+    restoring.add_series(_series)
+    restoring.add_items(_items)
     desk_request_finished.connect(_encoder_answered)
     removing.connect(_release_records)
 
@@ -37,3 +42,22 @@ def _follow_copies(**signal: Any) -> None:
     from ill.services import succession  # slow to import, and most commands never need it
 
     succession.follow_copies(**signal)
+
+
+def _end_tag_updates(**kwargs: Any) -> None:
+    """The hold refuses each one that was waiting for an encoder."""
+    from ill.services import encoders
+
+    encoders.advance_all()
+
+
+def _series() -> Iterator[restoring.Series]:
+    from ill.services.restoring import series
+
+    return series()
+
+
+def _items() -> Iterator[restoring.Item]:
+    from ill.services.restoring import items
+
+    return items()

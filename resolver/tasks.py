@@ -16,7 +16,7 @@ def catch_up(run: jobs.Run) -> None:
     setup.catch_up(run)
 
 
-@jobs.handler(setup.RECONCILE_JOB, queue=jobs.Queue.OUTBOX)
+@jobs.handler(setup.RECONCILE_JOB, queue=jobs.Queue.OUTBOX, outward=True)
 def reconcile(run: jobs.Run) -> dict[str, Any]:
     return delivery.reconcile(run)
 

@@ -221,6 +221,15 @@ class ReprintRangeForm(ReasonForm, _RangeForm):
         self.fields["first"].help_text = _("The tag ledger shows each label's number in its batch.")
 
 
+class PrintedSinceForm(forms.Form):
+    last = forms.IntegerField(
+        label=_("Printed up to number"),
+        min_value=0,
+        help_text=_("0 if nothing was printed. The tag ledger finds a barcode's number."),
+    )
+    first = forms.IntegerField(label=_("Starting from number"), min_value=1, initial=1)
+
+
 class ResultsForm(forms.Form):
     file = forms.FileField(
         label=_("Result file"),

@@ -15,6 +15,11 @@ urlpatterns = [
     path("batches/<int:pk>/download/", batches.download, name="batch-download"),
     path("batches/<int:pk>/confirm/", batches.confirm, name="batch-confirm"),
     path("batches/<int:pk>/take-back/", batches.take_back, name="batch-take-back"),
+    path(
+        "batches/<int:pk>/settle-restored/",
+        batches.SettleRestored.as_view(),
+        name="batch-settle-restored",
+    ),
     path("batches/<int:pk>/reprint/", batches.ReprintRange.as_view(), name="batch-reprint"),
     path("batches/<int:pk>/results/", results.UploadResults.as_view(), name="batch-results"),
     path("batches/results/<int:pk>/", results.result_file, name="result-file"),

@@ -15,7 +15,7 @@ from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 from django.utils import translation
 
-from consortium.core import jobs
+from consortium.core import hold, jobs
 from consortium.core.access import Actor
 from consortium.core.problems import Refused
 from consortium.core.wording import say
@@ -42,6 +42,8 @@ class Command(BaseCommand):
             try:
                 if self.needs_database and has_pending_migrations():
                     raise Refused("The data folder is not up to date. Run `migrate` first.")
+                if self.needs_database:
+                    hold.refuse_if_unfinished()
                 return super().execute(*args, **options)
             except Refused as refusal:
                 raise CommandError(say(refusal), returncode=REFUSED) from refusal

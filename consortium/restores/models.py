@@ -23,6 +23,8 @@ class Restore(models.Model):
     margin = models.PositiveBigIntegerField()
     # By series: the last number that the replaced database had given out.
     replaced = models.JSONField(default=dict)
+    # By series: the last number known to be given out, and the last one skipped.
+    skipped = models.JSONField(default=dict)
     # When the apps had raised their doubts and skipped their numbers.
     finished_at = models.DateTimeField(null=True)
     released_at = models.DateTimeField(_("released"), null=True)

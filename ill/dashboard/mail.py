@@ -10,6 +10,7 @@ from django.template.loader import render_to_string
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
+from consortium.core import hold
 from consortium.core.access import Actor
 from consortium.core.problems import Refused
 from consortium.models import Library, Role
@@ -38,7 +39,7 @@ def unsubscribe(actor: Actor, library: Library | None) -> None:
 def send_daily() -> None:
     """Send each mail once a day, at the first call of the morning that can."""
     now = timezone.localtime()
-    if now.hour < _FIRST_HOUR or not settings.EMAIL_CONFIGURED:
+    if now.hour < _FIRST_HOUR or not settings.EMAIL_CONFIGURED or hold.is_held():
         return
     due = Subscription.objects.filter(Q(last_sent_on=None) | Q(last_sent_on__lt=now.date()))
     for subscription in due.filter(user__is_active=True).select_related("user", "library"):

@@ -7,6 +7,7 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from consortium.core import hold
 from ill.models import Event, Exchange, Loan, Policy, Scan
 from ill.rules.transitions import BORROWED, WAITING, Side, State, Step, StepError
 from ill.services import changes, steps
@@ -23,10 +24,12 @@ def keep_time() -> None:
 
 def keep_time_limits() -> None:
     """Move unanswered requests on, and mark what has fallen overdue."""
-    policy, now = Policy.load(), timezone.now()
+    if hold.is_held():
+        return
+    policy = Policy.load()
     silent = Loan.objects.filter(
-        Q(state=State.REQUESTED, since__lt=now - timedelta(policy.answer_days))
-        | Q(state=State.ACCEPTED, since__lt=now - timedelta(policy.ship_days)),
+        _silent_for(State.REQUESTED, policy.answer_days)
+        | _silent_for(State.ACCEPTED, policy.ship_days),
         state__in=sorted(WAITING),
     )
     _step_each(silent.filter(cancel_asked=False), Step.EXPIRE)
@@ -35,6 +38,12 @@ def keep_time_limits() -> None:
     out = Q(state__in=sorted(BORROWED)) | Q(state=State.SHIPPED, borrower=None)
     late = Loan.objects.open().filter(out, overdue=False, due_on__lt=timezone.localdate())
     _step_each(late, Step.MARK_OVERDUE)
+
+
+def _silent_for(state: State, days: int) -> Q:
+    """A restore may have lost the answer, so the time starts again when its hold is released."""
+    limit, released = timezone.now() - timedelta(days), hold.last_release()
+    return Q(pk__in=[]) if released and released > limit else Q(state=state, since__lt=limit)
 
 
 def _step_each(loans: QuerySet[Loan], step: Step) -> None:

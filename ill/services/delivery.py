@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone
 
-from consortium.core import outgoing
+from consortium.core import hold, outgoing
 from consortium.core.network import parse_networks
 from consortium.core.problems import Message, Refused
 from ill import iso18626 as iso
@@ -26,6 +26,8 @@ _LEASE = timedelta(seconds=2 * settings.JOB_LEASE_SECONDS)
 
 def sweep() -> None:
     """Wake a worker for each loan that has a message to send."""
+    if hold.is_held():
+        return
     for loan_id in due_loans():
         outbox.wake(loan_id)
 
@@ -69,7 +71,7 @@ def deliver(loan_id: int) -> None:
 
 def _claim(loan_id: int) -> Exchange | None:
     first = _unsent(loan_id).select_related("partner").order_by("pk").first()
-    if first is None or not first.partner.is_active:
+    if first is None or not first.partner.is_active or hold.is_held():
         return None
     now = timezone.now()
     due = Exchange.objects.filter(
@@ -146,7 +148,8 @@ def _settle(exchange: Exchange, fault: iso.Fault | None) -> None:
         exchange.state = Exchange.State.REFUSED
         exchange.problem = Message("The partner answered: %(fault)s", fault=said).to_json()
         # On a later attempt, the error may only mean that an earlier one did arrive.
-        if exchange.kind == iso.Kind.REQUEST and exchange.attempts == 1:
+        is_first = exchange.attempts == 1 and not hold.restored_since(exchange.created_at)
+        if exchange.kind == iso.Kind.REQUEST and is_first:
             with suppress(StepError):
                 hand = steps.Hand(Side.LENDER, exchange.partner.name)
                 steps.apply(loan, Step.REFUSE, hand, steps.Details(note=said))

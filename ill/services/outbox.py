@@ -5,7 +5,7 @@ from datetime import datetime, time, timedelta
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from consortium.core import jobs
+from consortium.core import hold, jobs
 from consortium.core.access import Actor
 from consortium.core.problems import Refused
 from ill import iso18626 as iso
@@ -54,7 +54,10 @@ def send_answer(loan: Loan, reason: iso.Reason, answer: bool | None = None) -> N
 def withdraw(events: QuerySet[Event]) -> None:
     """Take back the messages about these events, unless one may have left."""
     messages = Exchange.objects.filter(event__in=events)
-    if any(message.attempts for message in messages.select_for_update()):
+    if any(
+        each.attempts or hold.restored_since(each.created_at)
+        for each in messages.select_for_update()
+    ):
         raise Refused("The partner has been told of this step, so it cannot be undone.")
     messages.delete()
 

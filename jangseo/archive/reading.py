@@ -25,7 +25,9 @@ from consortium.models import Library, Pulse, User
 from jangseo import datafolder
 from jangseo.archive import tables
 from jangseo.archive.writing import copy_sqlite
+from jangseo.hold import numbers
 
+_FIRST_WITH_HOLD = ("restores", "0001_initial")
 _FUNCTIONS = """
     SELECT proname, oid::regprocedure::text FROM pg_proc
     WHERE pronamespace = current_schema()::regnamespace
@@ -41,16 +43,21 @@ def restore(file: IO[bytes], tell: Callable[[Message], None], *, replace: bool =
         raise Refused("This archive was made by a later version of Jangseo. Upgrade first.")
     _check_target(key, replace)
 
+    replaced = numbers.last_given_out()
+    with_hold = list(dict.fromkeys([*migrations, _FIRST_WITH_HOLD]))
+
     settings.SECRET_KEY = key
     with _emptied_database(tell):
-        MigrationExecutor(connection).migrate(_latest_of_each_app(migrations))
-        _load(archive, manifest, tables.models_at(migrations))
-        for name in manifest["files"]:
-            default_storage.delete(name)
-            with archive.open(f"files/{name}") as member:
-                default_storage.save(name, File(member))
-        datafolder.set_secret_key(settings.DATA_DIR, key)
-    call_command("migrate", verbosity=0, skip_checks=True)
+        MigrationExecutor(connection).migrate(_latest_of_each_app(with_hold))
+        with transaction.atomic():  # no crash leaves the rows without their hold
+            _load(archive, manifest, tables.models_at(migrations))
+            _hold(with_hold, manifest, replaced)
+            for name in manifest["files"]:
+                default_storage.delete(name)
+                with archive.open(f"files/{name}") as member:
+                    default_storage.save(name, File(member))
+            datafolder.set_secret_key(settings.DATA_DIR, key)
+    call_command("migrate", verbosity=0, skip_checks=True)  # the apps follow at its end
     rows = sum(table["rows"] for table in manifest["tables"].values())
     files = len(manifest["files"])
     tell(Message("Restored %(rows)s rows and %(files)s files.", rows=rows, files=files))
@@ -85,6 +92,17 @@ def _check_target(key: str, replace: bool) -> None:
         raise Refused("This installation is not empty. Give --replace to overwrite it.")
     if Pulse.objects.alive():
         raise Refused("Workers are running on this installation. Stop them, and wait a minute.")
+
+
+def _hold(
+    migrations: list[tables.Migration], manifest: dict[str, Any], replaced: dict[str, int]
+) -> None:
+    state = MigrationLoader(connection).project_state(
+        [key for key in migrations if key[0] == "restores"]
+    )
+    state.apps.get_model("restores", "Restore")._base_manager.create(
+        backed_up_at=manifest["created"], margin=numbers.MARGIN, replaced=replaced
+    )
 
 
 def _is_ours(name: str) -> bool:

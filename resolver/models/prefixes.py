@@ -8,6 +8,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from consortium.core.restoring import skipped_to
 from consortium.models.base import normalise
 from resolver.models.base import StaffQuerySet
 from resolver.schemes.ddcdoi import compose_ddc_doi
@@ -116,7 +117,13 @@ class Counter(models.Model):
 
     @classmethod
     def of(cls, name: str) -> Self:
-        return cls.objects.filter(name=name).first() or cls(name=name)
+        """A new one goes on from where a database that a restore replaced had got to."""
+        found = cls.objects.filter(name=name).first()
+        return found or cls(name=name, value=skipped_to(cls.series(name)))
+
+    @staticmethod
+    def series(name: str) -> str:
+        return f"counter:{name}"
 
 
 def _usable_pattern(pattern: str) -> str:

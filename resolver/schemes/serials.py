@@ -51,6 +51,13 @@ def check_pattern(pattern: str) -> None:
         raise IdentifierError("The pattern needs {counter}, so that no two serials are alike.")
 
 
+def counter_width(pattern: str) -> int | None:
+    """The digits to which the pattern pads its counter, if it does."""
+    return min(
+        (int(found[2]) for found in _PLACEHOLDER.finditer(pattern) if found[2]), default=None
+    )
+
+
 def pattern_serial(pattern: str, facts: SerialFacts, counter: int) -> str:
     """Fill a pattern such as `{year}-{counter:6}`."""
 

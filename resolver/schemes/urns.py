@@ -7,6 +7,7 @@ from consortium.codes.isbn import IsbnError, parse_isbn
 from resolver.schemes.errors import IdentifierError
 from resolver.schemes.handles import check_text
 
+NBN_DIGITS = 8
 _PCHAR = r"(?:[a-z0-9._~!$&'()*+,;=:@-]|%[0-9a-f]{2})"
 _URN = re.compile(
     rf"urn:(?P<nid>[a-z0-9][a-z0-9-]{{0,30}}[a-z0-9]):(?P<nss>{_PCHAR}(?:{_PCHAR}|/)*)"
@@ -89,5 +90,5 @@ def nbn_check_digit(urn: str) -> str:
 
 def compose_nbn(namespace: str, number: int) -> str:
     """A URN:NBN from an opaque number, since class numbers have no place in the check digit."""
-    stem = f"{namespace}-{number:08}"
+    stem = f"{namespace}-{number:0{NBN_DIGITS}}"
     return stem + nbn_check_digit(stem)

@@ -12,7 +12,7 @@ from django.db.models import DateTimeField, F, QuerySet, Value
 from django.db.models.functions import Greatest
 from django.utils import timezone
 
-from consortium.core import jobs, outgoing
+from consortium.core import hold, jobs, outgoing
 from consortium.core.problems import Message, Refused
 from resolver.models import Registrar, Registration
 from resolver.registrars.base import ConflictError, NotYetError, UnavailableError
@@ -187,6 +187,8 @@ def _after_wait(failures: int, *, at_least: float = 0) -> datetime:
 
 
 def _ready() -> QuerySet[Registrar]:
+    if hold.is_held():
+        return Registrar.objects.none()
     return Registrar.objects.filter(enabled=True, ready_at__lte=timezone.now())
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from catalog.models import CatalogSettings, Record
+from consortium.core import hold
 from consortium.core.access import Actor
 from consortium.core.network import parse_networks
 from consortium.core.problems import Refused
@@ -71,6 +72,7 @@ def _books(parsed: Parsed, actor: Actor) -> list[Identifier]:
 
 def trace(parsed: Parsed) -> Trace:
     """Resolve a URN through DNS, as any other DDDS client would."""
+    hold.refuse_if_held()
     config = DddsSettings.load()
     if not config.name_server:
         raise Refused("An administrator must first name the name server to ask.")

@@ -125,6 +125,13 @@ class ReprintRangeSerializer(ReasonSerializer):
     last = serializers.IntegerField(min_value=1, max_value=MAX_POSITION)
 
 
+class PrintedSinceSerializer(serializers.Serializer[Any]):
+    first = serializers.IntegerField(min_value=1, max_value=MAX_POSITION, default=1)
+    last = serializers.IntegerField(
+        min_value=0, max_value=MAX_POSITION, help_text="0 if nothing was printed."
+    )
+
+
 class SettleSerializer(serializers.Serializer[Any]):
     # Not a flag, which a form would send as false by leaving it out.
     verdict = serializers.ChoiceField(["good", "bad"], help_text="A bad one is printed again.")

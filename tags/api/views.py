@@ -83,6 +83,14 @@ class BatchViewSet(_ViewSet):
         """State that no tag was made from the download, so that its labels wait again."""
         return self._after(ledger.take_back)
 
+    @extend_schema(request=serializers.PrintedSinceSerializer)
+    @action(detail=True, methods=["post"], url_path="settle-restored")
+    def settle_restored(self, request: ApiRequest, pk: str) -> Response:
+        """State which of the labels that a restore put in doubt were printed. The others wait."""
+        batch, data = self.get_object(), self.given(serializers.PrintedSinceSerializer)
+        ledger.settle_restored(batch, **data, actor=request.actor)
+        return Response(BatchSerializer(batch).data)
+
     @extend_schema(
         request=serializers.DownloadSerializer, responses={(200, "*/*"): OpenApiTypes.BINARY}
     )

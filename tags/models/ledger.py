@@ -136,6 +136,7 @@ class Attempt(models.Model):
         SCAN = "scan", _("Read at a desk encoder")
         REPORT = "report", _("Uploaded result")
         DECISION = "decision", _("Decided by a person")
+        RESTORE = "restore", _("Restored from a backup")
 
     label = models.ForeignKey(Label, on_delete=models.PROTECT, related_name="attempts")
     key = models.CharField(max_length=20, unique=True, default=_new_key)

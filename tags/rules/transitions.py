@@ -36,6 +36,8 @@ TRANSITIONS = (
     Transition({State.PENDING}, State.SENT),
     Transition({State.PENDING}, State.EXPORTED),
     Transition({State.PENDING}, State.CANCELLED),
+    # The ledger was restored from a backup, and it may have left since.
+    Transition({State.PENDING}, State.UNCERTAIN),
     # A device, a file of results or a person says how it came out.
     Transition(_UNPROVEN, State.VERIFIED),
     Transition(_UNPROVEN, State.CONFIRMED),

@@ -4,7 +4,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -21,7 +21,7 @@ from consortium.core.views import generic
 from consortium.core.views.generic import Action, FormPage, ListPage
 from consortium.models import Library, Role
 from tags.filters import BatchFilters, ProblemFilters
-from tags.forms import FILTER_FIELDS, BatchForm, DownloadForm, ReprintRangeForm
+from tags.forms import FILTER_FIELDS, BatchForm, DownloadForm, PrintedSinceForm, ReprintRangeForm
 from tags.models import Batch, LabelState, Problem
 from tags.models.states import DEAD, REPLACEABLE, TAGGED
 from tags.services import batches, downloads, ledger
@@ -131,6 +131,26 @@ class ReprintRange(BatchFormPage):
         data = form.cleaned_data
         labels = self.batch.labels.between(data["first"], data["last"])
         batches.reprint(self.batch, labels, data["reason"], actor=self.request.actor)
+        return self.batch
+
+
+class SettleRestored(BatchFormPage):
+    title = _("What was printed since the backup?")
+    intro = _(
+        "These labels are recorded as finished, on your word. The others that the restore put in "
+        "doubt wait to be printed: destroy any file that was downloaded since the backup."
+    )
+    template_name = "tags/settle_restored.html"
+    success_message = _("The labels are settled.")
+    form_class = PrintedSinceForm
+
+    def highest_finished(self) -> int | None:
+        finished = self.batch.labels.filter(state__in=TAGGED)
+        highest: int | None = finished.aggregate(number=Max("position"))["number"]
+        return highest
+
+    def perform(self, form: PrintedSinceForm) -> Batch:
+        ledger.settle_restored(self.batch, **form.cleaned_data, actor=self.request.actor)
         return self.batch
 
 
@@ -256,6 +276,8 @@ def _progress(request: ActorRequest, batch: Batch) -> dict[str, Any]:
         "figures": [(state, counts[state]) for state in LabelState if counts[state]],
         "tagged": sum(counts[state] for state in TAGGED),
         "live": live,
+        "is_restored": counts[LabelState.UNCERTAIN] > 0
+        and ledger.doubted_by_restore().filter(batch=batch).exists(),
         "doubts": doubts.in_order()[:_SHOWN],
         "seen": "-".join(str(counts[state]) for state in LabelState),
     }

@@ -6,6 +6,7 @@ from consortium.models import ApiToken, AuditEvent, LibraryUpload, Role
 from consortium.services import people
 from tests.factories import SYSTEM, make_user
 from tests.routes import (
+    ADMIN,
     ANY_MANAGER,
     ANYONE,
     CATALOGUER,
@@ -39,6 +40,11 @@ def routes(library):
         "consortium:data-check": For(STAFF),
         "api:data-check": For(STAFF),
         "status": For(STAFF),
+        "hold": For(STAFF, write=ADMIN),
+        "hold-release": For(ADMIN),
+        "api:hold": For(STAFF),
+        "api:hold-release": For(ADMIN),
+        "api:hold-margin": For(ADMIN),
         "set_language": For(ANYONE),
         "schema": For(ANYONE),
         "api-docs": For(ANYONE),

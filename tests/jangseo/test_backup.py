@@ -5,8 +5,11 @@ import zipfile
 from contextlib import closing
 
 import pytest
+from django.apps import apps
 
 from tests.installation import Installation, installation
+from tests.stored import by_restore
+from tests.stored.test_version_1 import differences
 
 pytestmark = pytest.mark.real_processes
 
@@ -25,6 +28,23 @@ def contents(path):
         members = {name: archive.read(name) for name in archive.namelist()}
     members["manifest.json"] = json.loads(members["manifest.json"]) | {"created": None}
     return members
+
+
+def rows(members):
+    """By model and primary key, the value of each column."""
+    models = {model._meta.db_table: model for model in apps.get_models(include_auto_created=True)}
+    found = {}
+    for name, table in members["manifest.json"]["tables"].items():
+        meta, lines = models[name]._meta, members[f"tables/{name}.jsonl"].splitlines()
+        stored = (dict(zip(table["columns"], json.loads(line), strict=True)) for line in lines)
+        found[meta.label] = {row[meta.pk.attname]: row for row in stored}
+    return found
+
+
+def all_but_rows(members):
+    manifest = members["manifest.json"] | {"tables": sorted(members["manifest.json"]["tables"])}
+    others = {name: data for name, data in members.items() if not name.startswith("tables/")}
+    return others | {"manifest.json": manifest}
 
 
 def test_everything_comes_back_on_the_database_under_test(tmp_path):
@@ -57,7 +77,11 @@ def test_everything_comes_back_on_the_database_under_test(tmp_path):
         assert (failed.returncode, b"damaged" in failed.stderr) == (1, True)
 
         target.run("backup", second)
-        assert contents(second) == contents(first)
+        before, after = contents(first), contents(second)
+        by_restore.restate(expected := rows(before))
+        assert list(differences(expected, rows(after), by_restore.GAINS_ROWS)) == []
+        assert all_but_rows(after) == all_but_rows(before)
+        assert [row["released_at"] for row in rows(after)["restores.Restore"].values()] == [None]
         assert (target.folder / "files/library-lists/목록.csv").read_bytes() == b"\0\xff"
         # New rows must not collide with restored ones.
         target.python("from consortium.models import User; User.objects.create_user('later')")

@@ -6,7 +6,8 @@ from django.db import connection
 from django.urls import reverse
 from django.utils import timezone
 
-from consortium.core import outgoing
+from consortium.core import jobs, outgoing
+from consortium.core.jobs import running
 from consortium.core.problems import Refused
 from consortium.models import AuditEvent
 from resolver.models import Identifier, Location, Registrar, Registration
@@ -15,6 +16,7 @@ from resolver.services import delivery, lifecycle, setup
 from tests.factories import SYSTEM, run_jobs
 from tests.resolver.factories import make_object, make_prefix, make_registrar
 from tests.resolver.servers import PASSWORD, DataCiteServer, HandleServer, NbnServer
+from tests.restoring import release, restore_here
 
 
 @pytest.fixture
@@ -226,3 +228,16 @@ def test_a_call_that_is_put_off_counts_as_nothing(server, registrar, prefix, mon
     assert (Registration.objects.get().attempts, Registrar.objects.get().failures) == (0, 3)
     assert server.requests == []
     assert deliver() == ["registered"]
+
+
+def test_a_restored_installation_asks_no_registrar_until_it_is_released(server, registrar, prefix):
+    make_object(prefix)
+    job = setup.start_reconciling(registrar, actor=SYSTEM)
+    restore_here()
+    running.execute(job.pk)
+    job.refresh_from_db()
+    assert (deliver(), server.records, job.state) == (["pending"], {}, "queued")
+    assert (Registration.objects.get().attempts, Registrar.objects.get().failures) == (0, 0)
+    release()
+    assert deliver() == ["registered"]
+    assert jobs.run_now(job).result["checked"] == 1

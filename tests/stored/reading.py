@@ -11,7 +11,7 @@ from consortium.core.wording import say
 from consortium.models import Job
 from ill import iso18626 as iso
 from tags.devices.models import Device
-from tags.models import Label
+from tags.models import Attempt
 from tests.factories import run_jobs
 from tests.stored import facts, meanings
 
@@ -81,9 +81,12 @@ def _finish_jobs():
 
 
 def _finish_label(token):
-    label, device = Label.objects.get(state="sent"), Device.objects.get(agent__isnull=False)
+    """As an agent would that had kept its report. A restore has closed the attempt by then."""
+    device = Device.objects.get(agent__isnull=False)
+    attempt = Attempt.objects.filter(device_id=device.pk).latest("pk")
+    label = attempt.label
     report = {
-        "order": device.order_in_hand,
+        "order": attempt.key,
         "result": "verified",
         "uid": "E004015000000B09",
         "proof": "read_back",

@@ -10,7 +10,7 @@ import pytest
 
 from tests.installation import installation
 from tests.outside import ROOT
-from tests.stored import since_version_1
+from tests.stored import by_restore, since_version_1
 
 SET = Path(__file__).parent / "version-1"
 NOT_IN_BACKUPS = {"sessions.Session", "consortium.Pulse"}
@@ -49,13 +49,16 @@ def today(request, tmp_path_factory):
         site.python(f"from tests.stored.reading import write; write({str(file)!r}, {secrets!r})")
     # The PostgreSQL dump was taken from the restored backup.
     from_backup = request.param == "backup" or "DATABASE_URL" in site.env
-    return json.loads(file.read_text()) | {"from backup": from_backup}
+    return json.loads(file.read_text()) | {
+        "from backup": from_backup,
+        "restored": request.param == "backup",
+    }
 
 
-def differences(expected, found):
+def differences(expected, found, may_gain_rows=since_version_1.MAY_GAIN_ROWS):
     for model, rows in expected.items():
         kept = found.get(model, {})
-        if model not in since_version_1.MAY_GAIN_ROWS:
+        if model not in may_gain_rows:
             yield from (f"{model} {pk} is new" for pk in kept.keys() - rows.keys())
         yield from (f"{model} {pk} is gone" for pk in rows.keys() - kept.keys())
         for pk in rows.keys() & kept.keys():
@@ -76,7 +79,11 @@ def test_every_row_means_what_it_meant(then, today):
     since_version_1.restate(expected)
     if today["from backup"]:
         expected |= {model: {} for model in NOT_IN_BACKUPS}
-    found = sorted(differences(expected, today["rows"]))
+    may_gain_rows = since_version_1.MAY_GAIN_ROWS
+    if today["restored"]:
+        by_restore.restate(expected)
+        may_gain_rows = may_gain_rows | by_restore.GAINS_ROWS
+    found = sorted(differences(expected, today["rows"], may_gain_rows))
     assert not found, "\n".join([f"{len(found)} differences", *found[:40]])
 
 

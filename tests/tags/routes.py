@@ -25,6 +25,8 @@ def routes(library):
         "tags:batch-cancel": For(CATALOGUER, pk=batch.pk),
         "tags:batch-download": For(CATALOGUER, pk=batch.pk),
         "tags:batch-confirm": For(CATALOGUER, pk=batch.pk),
+        "tags:batch-settle-restored": For(CATALOGUER, pk=batch.pk),
+        "api:batch-settle-restored": For(CATALOGUER, pk=batch.pk),
         "tags:batch-take-back": For(CATALOGUER, pk=batch.pk),
         "tags:batch-reprint": For(CATALOGUER, pk=batch.pk),
         "tags:batch-results": For(CATALOGUER, pk=batch.pk),

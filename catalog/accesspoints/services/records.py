@@ -16,7 +16,7 @@ from catalog.accesspoints.models import (
 )
 from catalog.accesspoints.rules.entities import Entity, Form, format_number
 from catalog.indexing.text import sort_key
-from consortium.core import audit, versions
+from consortium.core import audit, restoring, versions
 from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
 
@@ -104,7 +104,8 @@ versions.lock_first(_lock_centre, AccessPoint)
 
 
 def next_number() -> int:
-    return int(AccessPoint.objects.aggregate(last=Max("number"))["last"] or 0) + 1
+    last = int(AccessPoint.objects.aggregate(last=Max("number"))["last"] or 0)
+    return max(last, restoring.skipped_to(AccessPoint._meta.db_table)) + 1
 
 
 def store(record: AccessPoint, entity: Entity, action: Message, actor: Actor) -> AccessPoint:

@@ -24,6 +24,7 @@ class Kind:
     role: Role | None
     on_stop: Callable[[Job], None] | None
     on_retry: Callable[[Job], None] | None
+    outward: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,15 +45,17 @@ def handler(
     role: Role | None = Role.CATALOGUER,
     on_stop: Callable[[Job], None] | None = None,
     on_retry: Callable[[Job], None] | None = None,
+    outward: bool = False,
 ) -> Callable[[H], H]:
     """Declare a kind of job. What the handler returns becomes the job's `result`.
 
     `role` is what it takes to cancel or retry. `on_stop` runs in the transaction that ends a
     job other than as done; `on_retry` in the one that queues it again, and may raise `Refused`.
+    An `outward` job reaches another system, and stays queued while a restore holds this one.
     """
 
     def declare(work: H) -> H:
-        _kinds[name] = Kind(work, queue, role, on_stop, on_retry)
+        _kinds[name] = Kind(work, queue, role, on_stop, on_retry, outward)
         return work
 
     return declare

@@ -13,6 +13,7 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone, translation
 
+from consortium.core import hold
 from consortium.core.access import Actor
 from consortium.core.jobs import registry
 from consortium.core.problems import Message, Refused
@@ -63,6 +64,8 @@ def execute(job_id: int) -> None:
     """Run the job if it is still waiting. A message that arrives twice finds it taken."""
     with transaction.atomic():
         waiting = Job.objects.filter(pk=job_id, state=Job.State.QUEUED)
+        if hold.is_held() and any(registry.kind(job.kind).outward for job in waiting):
+            return
         if not waiting.update(
             state=Job.State.RUNNING, attempt=F("attempt") + 1, touched_at=timezone.now()
         ):

@@ -4,6 +4,8 @@ from typing import Any
 from consortium.core import commands
 from consortium.core.wording import say
 from jangseo import archive
+from jangseo.hold import services
+from jangseo.management.commands.hold import describe
 
 
 class Command(commands.Command):
@@ -17,3 +19,4 @@ class Command(commands.Command):
     def handle(self, *args: Any, file: str, replace: bool, **options: Any) -> None:
         with self.open_input(file) as opened:
             archive.restore(opened, lambda message: self.tell(say(message)), replace=replace)
+        self.tell("\n".join(describe(services.report(actor=self.actor))))

@@ -1,6 +1,5 @@
 import os
 import signal
-import socket
 import sys
 import tempfile
 import threading
@@ -17,7 +16,7 @@ from django.utils.translation import gettext as _
 from consortium.core import commands
 from consortium.core.problems import Refused
 from consortium.models import Pulse, Queue, User
-from jangseo import archive, broker, demo
+from jangseo import archive, broker, demo, ports
 from jangseo.supervisor import Supervisor
 
 _JANGSEO = [sys.executable, "-m", "jangseo"]
@@ -39,7 +38,10 @@ class Command(commands.Command):
         parser.add_argument("--web-processes", type=int, default=1, metavar="N")
 
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
-        _check_port(host, port)
+        with ports.claimed(host, port):
+            self._serve(host, port, options)
+
+    def _serve(self, host: str, port: int, options: dict[str, Any]) -> None:
         reachable = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
         url = str(httpx.URL(scheme="http", host=reachable, port=port))
         if "JANGSEO_URL" not in os.environ:
@@ -62,6 +64,7 @@ class Command(commands.Command):
                 "web",
                 f"--host={host}",
                 f"--port={port}",
+                "--supervised",
                 f"--processes={options['web_processes']}",
             ]
             _forget_pulses()
@@ -113,19 +116,6 @@ class Command(commands.Command):
 def _forget_pulses() -> None:
     """One run's signs of life must not pass for the next one's. Other hosts' workers live on."""
     (Pulse.objects.of_this_host() | Pulse.objects.filter(pk=Pulse.SCHEDULER)).delete()
-
-
-def _check_port(host: str, port: int) -> None:
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    try:
-        socket.create_server((host, port), family=family).close()
-    except (OSError, OverflowError) as error:
-        raise Refused(
-            "Cannot listen on %(host)s port %(port)s (%(why)s). Choose another with --port.",
-            host=host,
-            port=port,
-            why=error,
-        ) from error
 
 
 def _environment(host: str) -> dict[str, str]:

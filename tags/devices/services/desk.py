@@ -5,6 +5,7 @@ from datetime import timedelta
 from django.db import transaction
 from django.utils import timezone
 
+from consortium.core import hold
 from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
 from consortium.models import Library, Role
@@ -123,6 +124,7 @@ def forget_old_requests() -> None:
 
 
 def _ensure_able(device: Device, task: Task, tag: TagWrite | None) -> None:
+    hold.refuse_if_held()
     if not device.is_active:
         raise Refused("%(device)s is out of service.", device=device.name)
     if device.is_printer and task not in (Task.IDENTIFY, Task.PRINT):

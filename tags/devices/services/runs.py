@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from consortium.core import audit
 from consortium.core.access import Actor
+from consortium.core.hold import refuse_if_held
 from consortium.core.problems import Message, Refused
 from consortium.models import Role
 from tags.devices.models import Device, PrintRun
@@ -70,6 +71,7 @@ def pause(run: PrintRun, *, actor: Actor) -> None:
 @transaction.atomic
 def resume(run: PrintRun, *, actor: Actor) -> None:
     _lock(run, actor)
+    refuse_if_held()
     if run.state == _State.PAUSED:
         _set(run, state=_State.RUNNING, reason=None, failures_in_a_row=0)
         _audit(actor, Message("Resumed printing"), run)
@@ -123,6 +125,7 @@ def _admit_next(device: Device) -> None:
 
 
 def _ensure_suited(batch: Batch, device: Device, actor: Actor) -> None:
+    refuse_if_held()
     if not printers(batch, actor).filter(pk=device.pk).exists():
         raise Refused("Choose one of the library's printers that is in service.")
     waiting = batch.labels.filter(state__in=[LabelState.PENDING, LabelState.EXPORTED])

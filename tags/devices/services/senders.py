@@ -5,7 +5,7 @@ from datetime import timedelta
 from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
 
-from consortium.core import jobs
+from consortium.core import hold, jobs
 from tags.devices.models import DeskRequest, Device, PrintRun
 from tags.devices.models.equipment import DeviceQuerySet
 
@@ -16,6 +16,8 @@ _CLEARING_TIME = timedelta(minutes=10)
 
 
 def with_work(devices: DeviceQuerySet) -> DeviceQuerySet:
+    if hold.is_held():
+        return devices.none()
     running = PrintRun.objects.filter(device=OuterRef("pk"), state=PrintRun.State.RUNNING)
     asked = DeskRequest.objects.open().filter(device=OuterRef("pk"))
     unsettled = Q(unsettled_at__gt=timezone.now() - _CLEARING_TIME)

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from consortium.core import jobs
+from consortium.core import hold, jobs
 from consortium.core.problems import Refused
 from consortium.models import Job
 from tags.models import Batch
+from tags.services import ledger
 from tags.services.batches import chunks, lifecycle
 
 
@@ -17,6 +18,8 @@ def run_check(run: jobs.Run) -> dict[str, Any]:
 
 def run_encoding(run: jobs.Run) -> dict[str, Any]:
     batch = chunks.work_through(run)
+    if hold.restored_since(batch.created_at):  # it may have been encoded and printed before
+        ledger.doubt_waiting(batch)
     lifecycle.finish_encoding(batch)
     return {"batch": batch.pk, "labels": batch.labels.count()}
 

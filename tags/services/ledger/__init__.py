@@ -21,6 +21,12 @@ from tags.services.ledger.lookup import (
     shows,
 )
 from tags.services.ledger.moves import move, move_all
+from tags.services.ledger.restoring import (
+    doubt_unfinished,
+    doubt_waiting,
+    doubted_by_restore,
+    settle_restored,
+)
 from tags.services.ledger.writing import (
     Writer,
     begin_rewrite,
@@ -38,6 +44,9 @@ __all__ = [
     "claim",
     "claim_next",
     "confirm_exported",
+    "doubt_unfinished",
+    "doubt_waiting",
+    "doubted_by_restore",
     "find_by_uid",
     "find_copies",
     "in_pages",
@@ -51,6 +60,7 @@ __all__ = [
     "record_reading",
     "retire",
     "settle_doubt",
+    "settle_restored",
     "shows",
     "take_back",
 ]

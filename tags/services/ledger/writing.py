@@ -119,7 +119,7 @@ def record_outcome(
     if attempt.proof:  # a success that was weighed already, and not believed
         return attempt
     _fill(late, outcome, uid, proof, detail)
-    if _is_still_in_doubt(attempt):
+    if _is_still_in_doubt(attempt, late):
         _apply_outcome(label, late, retry=retry, overwrite=overwrite)
     late.save()
     return late
@@ -178,10 +178,15 @@ def _late_line(attempt: Attempt) -> Attempt:
     )
 
 
-def _is_still_in_doubt(attempt: Attempt) -> bool:
-    """Whether the label is in doubt because of this attempt, and not of a later one."""
+def _is_still_in_doubt(attempt: Attempt, late: Attempt) -> bool:
+    """Whether the label is in doubt because of this attempt, and not of a later one.
+
+    After a restore only a success counts: a label that failed may have been printed again since.
+    """
     label = attempt.label
     since = label.attempts.filter(pk__gt=attempt.pk).exclude(kind=Attempt.Kind.LATE)
+    if late.outcome == Outcome.VERIFIED:
+        since = since.exclude(kind=Attempt.Kind.RESTORE)
     return label.state == LabelState.UNCERTAIN and not since.exists()
 
 
