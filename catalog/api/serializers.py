@@ -7,7 +7,16 @@ from rest_framework import serializers
 from catalog import marc
 from catalog.extensions import extra_cells
 from catalog.importing.columns import LABELS
-from catalog.models import CatalogSettings, Copy, Export, Import, ImportIssue, Record, UnionGroup
+from catalog.models import (
+    CatalogSettings,
+    Copy,
+    Export,
+    Import,
+    ImportIssue,
+    ImportRemnant,
+    Record,
+    UnionGroup,
+)
 from consortium.core.api.base import (
     LibraryCodeField,
     MessageField,
@@ -89,6 +98,8 @@ class CopySerializer(serializers.ModelSerializer[Copy]):
             *("id", "library", "branch", "barcode", "record", "title", "call_number", "location"),
             *("volume", "copy_number", "item_type", "status", "part_count", "part_names"),
             *("already_tagged", "price", "donor", "note", "columns", "first_import", "updated_at"),
+            *("member_status", "member_status_import", "member_status_at"),
+            *("away_loan", "away_since", "lost_loan", "lost_on_loan_at"),
         ]
         validators: list[Any] = []  # the service checks that a barcode is free
 
@@ -162,6 +173,14 @@ class ImportIssueSerializer(serializers.ModelSerializer[ImportIssue]):
     class Meta:
         model = ImportIssue
         fields = ["row", "refused", "reason", "offset", "cells"]
+
+
+class ImportRemnantSerializer(serializers.ModelSerializer[ImportRemnant]):
+    reason = MessageField()
+
+    class Meta:
+        model = ImportRemnant
+        fields = ["kind", "object_id", "name", "cause", "reason"]
 
 
 class ExportSerializer(serializers.ModelSerializer[Export]):

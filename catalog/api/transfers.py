@@ -123,6 +123,13 @@ class ImportViewSet(mixins.DestroyModelMixin, OwnedViewSet):
         page = self.paginate_queryset(self.get_object().issues.defer("data").order_by("pk"))
         return self.get_paginated_response(shapes.ImportIssueSerializer(page, many=True).data)
 
+    @extend_schema(responses=shapes.ImportRemnantSerializer(many=True), filters=False)
+    @action(detail=True)
+    def kept(self, request: ApiRequest, pk: str) -> Response:
+        """The copies and records that undoing the import kept, and why."""
+        page = self.paginate_queryset(self.get_object().remnants.order_by("pk"))
+        return self.get_paginated_response(shapes.ImportRemnantSerializer(page, many=True).data)
+
     @extend_schema(parameters=[TableOptions], responses=_FILE)
     @action(detail=True)
     def refused(self, request: ApiRequest, pk: str) -> HttpResponseBase:

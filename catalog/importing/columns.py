@@ -56,6 +56,7 @@ _TABLE = {
     "control_number": (gettext_noop("Control number"), "제어번호, 관리번호, 서지번호"),
     "copy_count": (gettext_noop("Number of copies"), "도서권수, 소장권수, 권수, 책수, copies"),
     "jangseo_record": (gettext_noop("Record number in Jangseo"), "장서 서지번호"),
+    "jangseo_loan": (gettext_noop("Status from an interlibrary loan"), "장서 상호대차 상태"),
 }
 
 COLUMNS = [Column(key, headers.split(", ")) for key, (_, headers) in _TABLE.items()]

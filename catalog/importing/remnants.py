@@ -10,7 +10,8 @@ from catalog.models import Copy, Import, ImportRemnant, Record
 from catalog.storage import removal
 from consortium.core.problems import Message, Refused
 
-Cause, Kind = ImportRemnant.Cause, ImportRemnant.Kind
+Cause = ImportRemnant.Cause
+Kind = ImportRemnant.Kind
 _Rows = TypeVar("_Rows", bound=QuerySet[Any])
 
 

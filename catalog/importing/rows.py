@@ -139,7 +139,8 @@ def _copy(row: Row, warnings: list[Message]) -> dict[str, Any]:
     # A mended list of refused rows still has the two columns that the download added.
     if extra := {name: text for name, text in row.extra.items() if not name.startswith("refused_")}:
         copy["columns"] = extra
-    if words := row["status"]:
+    # Our own exports mark a status that a loan gave, which is not the member's word.
+    if (words := row["status"]) and words != row["jangseo_loan"]:
         spaced = words.lower().replace("_", " ")
         if status := _STATUSES.get(name_key(words)) or marc.status_of(spaced):
             copy["status"] = status

@@ -50,7 +50,8 @@ class CopyUndo:
         history: defaultdict[int | None, list[ImportChange]] = defaultdict(list)
         for change in sorted(ImportChange.objects.filter(copy__in=pks), key=attrgetter("turn")):
             history[change.copy_id].append(change)
-        restored, unwanted, heirs = {}, [], defaultdict(list)
+        restored, unwanted = {}, []
+        heirs: defaultdict[int, list[int]] = defaultdict(list)
         for copy in held:
             is_added = copy.first_import_id == self._source.pk
             own = [change for change in history[copy.pk] if change.source_id == self._source.pk]

@@ -83,6 +83,7 @@ class Migration(migrations.Migration):
                 editable=False,
                 max_length=12,
                 null=True,
+                verbose_name="The library says",
             ),
         ),
         migrations.AddField(

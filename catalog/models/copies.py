@@ -108,7 +108,7 @@ def _expressions(values: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in values.items():
         field = _field(name)
         if isinstance(value, models.Model):
-            value = value.prepare_database_save(field)  # type: ignore[attr-defined]
+            value = value.prepare_database_save(field)
         is_sql = hasattr(value, "resolve_expression")
         found[field.name] = value if is_sql else Value(value, output_field=field)
     return found
@@ -181,7 +181,7 @@ class Copy(models.Model):
     # The columns below allow NULL so that SQLite could add them without remaking the table.
     # The member's own word, which every copy has. Without an import, it was given by hand.
     member_status = models.CharField(  # noqa: DJ001
-        max_length=12, choices=Status, null=True, editable=False
+        _("The library says"), max_length=12, choices=Status, null=True, editable=False
     )
     member_status_import = models.ForeignKey(
         "catalog.Import",
@@ -204,8 +204,9 @@ class Copy(models.Model):
     updated_at = models.DateTimeField(_("last changed"), null=True, editable=False)
 
     objects = CopyQuerySet.as_manager()
-    unversioned = ("last_import",)
 
+    # An import that only lists the copy again makes no open form stale.
+    unversioned = (*_PROVENANCE, "away_since", "away_loan", "lost_on_loan_at", "lost_loan")
     _status_is_assigned: bool
 
     class Meta:

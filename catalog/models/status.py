@@ -53,7 +53,7 @@ class _NotesAssignment(DeferredAttribute):
         vars(instance).update(status=value, _status_is_assigned=True)
 
 
-class _StatusField(models.CharField):  # type: ignore[type-arg]
+class _StatusField(models.CharField):
     """Lets `save()` tell a status that was assigned from one that was only read."""
 
     descriptor_class = _NotesAssignment

@@ -28,7 +28,7 @@ _HOLDING_FIELDS = ("barcode", "call_number", "location", "volume", "copy_number"
 COPY_HEADERS = (
     *("barcode", "title", "author", "publisher", "year", "isbn", "call_number", "location"),
     *("branch", "status", "volume", "copy_number", "item_type", "parts", "part_names"),
-    *("already_tagged", "price", "donor", "note", "jangseo_record"),
+    *("already_tagged", "price", "donor", "note", "jangseo_record", "jangseo_loan"),
 )
 
 
@@ -156,6 +156,7 @@ def copy_rows(copies: QuerySet[Copy]) -> Iterator[list[object]]:
                 "; ".join(copy.part_names),
                 "yes" if copy.already_tagged else "no",
                 *(copy.price, copy.donor, copy.note, record.pk),
+                copy.status if copy.status_is_from_loan else "",
             ]
 
 

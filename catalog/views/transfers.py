@@ -84,6 +84,7 @@ class ImportPage(FormPage):
         issues = source.issues.defer("data").order_by(
             "-refused", F("row").asc(nulls_first=True), "pk"
         )
+        rows = source.remnants.all() if source.state == Import.State.UNDONE else issues
         encoding = seen.get("encoding", "").removesuffix("-sig")
         return super().get_context_data(**kwargs) | {
             "source": source,
@@ -92,7 +93,7 @@ class ImportPage(FormPage):
             "has_copies": source.totals.get("items"),
             "format": _format_name(seen),
             "encoding": gettext(marc.ENCODINGS.get(encoding, encoding.upper())) if encoding else "",
-            "page": Paginator(issues, 25).get_page(self.request.GET.get("page")),
+            "page": Paginator(rows, 25).get_page(self.request.GET.get("page")),
             "has_set_aside": issues.filter(refused=True).exclude(data=b"").exists(),
         }
 

@@ -1,5 +1,5 @@
 """This app's invariants, for `check_data`."""
 
-from ill.checks import loans, succession
+from ill.checks import loans, status, succession
 
-__all__ = ["loans", "succession"]
+__all__ = ["loans", "status", "succession"]

@@ -75,6 +75,7 @@ def routes(library):
         "api:import-list": For(MEMBERS, write=CATALOGUER, send={"text": "W1"}),
         "api:import-detail": For(OWNER, write=CATALOGUER, pk=source.pk),
         "api:import-issues": For(OWNER, pk=source.pk),
+        "api:import-kept": For(OWNER, pk=source.pk),
         "api:import-refused": For(OWNER, pk=source.pk),
         "api:import-set-aside": For(OWNER, pk=source.pk),
         "api:import-start": For(CATALOGUER, pk=source.pk),
