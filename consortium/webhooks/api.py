@@ -93,6 +93,7 @@ class WebhookViewSet(CreateMixin, UpdateMixin, mixins.DestroyModelMixin, OwnedVi
 
     queryset = Webhook.objects.with_status().select_related("library__parent")
     filterset_class = WebhookFilters
+    slow_actions = ("update", "partial_update", "test")
 
     def get_serializer_class(self) -> type[WebhookSerializer]:
         return NewWebhookSerializer if self.action == "create" else WebhookSerializer

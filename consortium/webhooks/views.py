@@ -14,6 +14,7 @@ from django.views.decorators.http import require_POST
 
 from consortium.core import hold
 from consortium.core.access import ActorRequest
+from consortium.core.middleware import as_result
 from consortium.core.views.generic import Action, FormPage, ListPage, SettingsPage
 from consortium.core.wording import say
 from consortium.models import Role
@@ -31,7 +32,7 @@ def _find(request: ActorRequest, pk: int) -> Webhook:
 def _show_secret(request: ActorRequest, webhook: Webhook) -> HttpResponse:
     response = render(request, "webhooks/secret.html", {"webhook": webhook})
     add_never_cache_headers(response)
-    return response
+    return as_result(response)
 
 
 class WebhookList(ListPage):
@@ -91,6 +92,7 @@ class WebhookEdit(FormPage):
     title = _("Edit the webhook")
     role = Role.MANAGER
     form_class = WebhookForm
+    is_slow = True  # it looks the host up
 
     def get_instance(self) -> Webhook:
         return _find(self.request, self.kwargs["pk"])

@@ -8,7 +8,7 @@ from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils import timezone
 
-from consortium.core import audit, events, outgoing
+from consortium.core import audit, events, outgoing, versions
 from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
 from consortium.core.wording import say
@@ -43,6 +43,7 @@ def change(edited: Webhook, *, actor: Actor) -> Webhook:
     _require_rights(edited, actor)
     _check(edited)
     with transaction.atomic():
+        versions.hold(edited)
         webhook = _locked(edited, actor)
         if webhook.library_id != edited.library_id:
             raise Refused("A webhook cannot move to another library.")

@@ -1,12 +1,14 @@
 import json
 
 import pytest
+from django.db import connection
 
+from consortium.core import repeats
 from consortium.models import AuditEvent
 from consortium.webhooks.models import Webhook, WebhookSettings
-from consortium.webhooks.services import setup
+from consortium.webhooks.services import sending, setup
 from tests import browser
-from tests.consortium.webhooks.factories import fresh, make_webhook
+from tests.consortium.webhooks.factories import fresh, happen, make_webhook, work
 from tests.factories import PASSWORD
 from tests.peers import answer
 
@@ -85,6 +87,44 @@ def test_the_form_refuses_a_network_that_is_no_longer_allowed(webhook, body, man
     page = client_for(manager).post(f"/webhooks/{webhook.pk}/edit/", body)
     assert "outside the networks" in page.context["form"].errors["url"][0]
     assert fresh(webhook).name == "Our system"
+
+
+def test_a_form_sent_twice_makes_one_webhook_and_one_new_secret(body, library, manager, client_for):
+    client, key = client_for(manager), {repeats.FIELD: "k" * 32}
+    pages = [
+        client.post("/webhooks/add/", body | key | {"library": library.pk}).text for _ in range(2)
+    ]
+    webhook = Webhook.objects.get()
+    assert all(webhook.secret in page for page in pages)
+    for _ in range(2):
+        client.post(f"/webhooks/{webhook.pk}/rotate/", key)
+    assert fresh(webhook).signing_secrets[1:] == [webhook.secret]
+
+
+def test_a_delivery_makes_no_save_stale_but_a_colleague_does(webhook, library, manager, api_for):
+    api, url = api_for(manager), f"{API}{webhook.pk}/"
+    seen = {"If-Match": api.get(url)["ETag"]}
+    happen(library, 1)
+    work()
+    assert api.patch(url, {"name": "First"}, headers=seen).status_code == 200
+    assert api.patch(url, {"name": "Second"}, headers=seen).status_code == 412
+
+
+@pytest.mark.django_db(transaction=True)
+def test_no_lock_is_held_while_the_network_is_waited_for(
+    webhook, body, manager, api_for, client_for, monkeypatch
+):
+    in_transaction, client = [], sending.client
+    monkeypatch.setattr(
+        sending, "client", lambda: in_transaction.append(connection.in_atomic_block) or client()
+    )
+    api, pages = api_for(manager), client_for(manager)
+    api.post(API, body)
+    api.patch(f"{API}{webhook.pk}/", body)
+    api.post(f"{API}{webhook.pk}/test/")
+    for path in ("add", f"{webhook.pk}/edit", f"{webhook.pk}/test"):
+        pages.post(f"/webhooks/{path}/", body | {"library": webhook.library_id})
+    assert in_transaction == [False] * 6
 
 
 def test_a_manager_adds_tests_and_pauses_one(page, manager, receiver):
