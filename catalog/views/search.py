@@ -22,6 +22,7 @@ from catalog.models import Copy, Record, UnionGroup
 from catalog.search import facets
 from catalog.search.index import closed_libraries
 from catalog.search.results import WINDOW, Search, hits_for, search_is_public
+from consortium.core import versions
 from consortium.core.access import ActorRequest
 from consortium.core.problems import Refused
 from consortium.core.views.generic import SettingsPage
@@ -193,7 +194,8 @@ def _ticked(request: ActorRequest) -> list[int]:
 @require_POST
 def delete_record(request: ActorRequest, pk: int) -> HttpResponse:
     record = get_object_or_404(Record.objects.operable_by(request.actor), pk=pk)
-    services.delete_record(record, actor=request.actor)
+    with versions.as_shown(request, record):
+        services.delete_record(record, actor=request.actor)
     messages.success(request, _("The record is deleted."))
     return redirect("catalog:search")
 

@@ -70,7 +70,7 @@ class ImportPage(FormPage):
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         # The form fills in the row, so note first what is stored.
-        self.options = imports.options_of(self.get_instance())
+        self.shown_options = imports.options_of(self.get_instance())
         return super().post(request, *args, **kwargs)
 
     def get_instance(self) -> Import:
@@ -102,14 +102,14 @@ class ImportPage(FormPage):
         if "start" in self.request.POST and self.source.state != Import.State.PREVIEW:
             return self.source  # the button was pressed twice
         if form.has_changed():
-            imports.correct(self.source, form.options(), actor=actor, shown=self.options)
-            self.options = imports.options_of(self.source)
+            imports.correct(self.source, form.options(), actor=actor, shown=self.shown_options)
+            self.shown_options = imports.options_of(self.source)
         if "start" not in self.request.POST:
             return self.source
         if set(form.changed_data) - {"already_tagged"}:
             messages.info(self.request, gettext("Look at the new preview, then import."))
             return self.source
-        return imports.start(self.source, actor=actor, shown=self.options)
+        return imports.start(self.source, actor=actor, shown=self.shown_options)
 
 
 def _figures(totals: dict[str, int]) -> list[tuple[object, int]]:

@@ -107,7 +107,7 @@ class Shown:
                 data.setlist(field.html_name, new)
             if not field.is_hidden:
                 clash = None if typed in (old, new) else _worded(field, typed)
-                yield Change(field.label, _worded(field, old), _worded(field, new), clash)
+                yield Change(_label(field), _worded(field, old), _worded(field, new), clash)
 
     def _against_unknown(self, posted: QueryDict) -> Overtaken:
         """With a version that cannot be read, every difference may be someone else's work."""
@@ -124,6 +124,11 @@ class Shown:
 
     def _to_enter_again(self, posted: QueryDict) -> list[object]:
         return [f.label for f in self._form if _is_write_only(f) and posted.get(f.html_name)]
+
+
+def _label(field: forms.BoundField) -> object:
+    """A field whose label makes sense only where it stands can have a `full_label`."""
+    return getattr(field.field, "full_label", field.label)
 
 
 def _is_write_only(field: forms.BoundField) -> bool:
@@ -154,7 +159,7 @@ def _typed(field: forms.BoundField, name: str, data: QueryDict, otherwise: _Valu
 def _worded(field: forms.BoundField, value: _Value) -> str:
     if isinstance(field.field.widget, forms.CheckboxInput):
         return _("Yes") if value else _("No")
-    choices = flatten_choices(getattr(field.field, "choices", ())) if value else ()
+    choices: Any = flatten_choices(getattr(field.field, "choices", ())) if value else ()
     words = {str(key): str(label) for key, label in choices}
     return ", ".join(words.get(each, each) for each in value)
 

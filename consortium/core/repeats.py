@@ -88,7 +88,7 @@ def _digest(value: object) -> str:
     return salted_hmac("jangseo.repeats", text, algorithm="sha256").hexdigest()
 
 
-def _file_digest(file: UploadedFile) -> list[str | None]:
+def _file_digest(file: "UploadedFile[bytes]") -> list[str | None]:
     digest = hashlib.sha256()
     for chunk in file.chunks():
         digest.update(chunk)

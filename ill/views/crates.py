@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST, require_safe
 
+from consortium.core import versions
 from consortium.core.access import ActorRequest
 from consortium.core.views.generic import Action, ListPage
 from consortium.models import Role
@@ -60,6 +61,7 @@ def crate_page(request: ActorRequest, pk: int) -> HttpResponse:
 @require_POST
 def send(request: ActorRequest, pk: int) -> HttpResponse:
     crate = get_object_or_404(Crate.objects.operable_by(request.actor), pk=pk)
-    crates.send_crate(crate, actor=request.actor)
+    with versions.as_shown(request, crate):
+        crates.send_crate(crate, actor=request.actor)
     messages.success(request, _("The crate is marked as sent. The next book starts a new one."))
     return redirect(crate)

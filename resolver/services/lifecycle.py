@@ -13,13 +13,13 @@ from consortium.core import audit, versions
 from consortium.core.access import Actor
 from consortium.core.events import Code
 from consortium.core.problems import Message, Refused
-from resolver.models import Counter, Identifier, Location, Prefix, Split
+from resolver.models import Counter, Identifier, Location, Split
 from resolver.models.identifiers import MAX_LOCATIONS
 from resolver.services import changes, outbox, subjects
 
 METADATA = ("title", "creators", "publisher", "year", "language", "isbn", "resource_type")
 
-versions.lock_first(Counter.lock, Identifier, Prefix, Split)
+versions.lock_first(Counter.lock, Identifier, Split)
 
 
 def validate(identifier: Identifier, locations: Sequence[Location]) -> None:

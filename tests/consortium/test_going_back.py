@@ -65,6 +65,5 @@ def test_a_stale_form_shows_the_change_and_can_then_be_saved(tab, library):
     press(tab, "Save")
     expect(tab.locator(".alert-warning")).to_contain_text("세종대로 110")
     assert browser.violations(tab) == []
-    tab.screenshot(path="/tmp/saves.png")
     press(tab, "Save")
     assert Library.objects.values_list("address", "phone").get() == ("세종대로 110", "02-123-4567")

@@ -282,3 +282,48 @@ def test_a_submit_whose_process_died_is_not_done_again_until_it_is_tidied(librar
     Submission.objects.update(created_at=timezone.now() - timedelta(hours=25))
     housekeeping.tidy()
     assert not Submission.objects.exists()
+
+
+def test_a_changed_rule_is_named_with_its_element(urls, me, colleague):
+    url = urls["profiles:edit"]
+    older = form_on(me.get(url))
+    guard = next(name for name in older if "guard" in name)
+    save(colleague, url, **{guard: "lock"})
+    held = me.post(url, older | {"name_en": "Mine"})
+    (change,) = held.context["held_back"].changes
+    assert (change.label[:3], change.new) == ("1. ", "Locked for good")
+    assert form_on(held)[guard] == "lock"
+
+
+@pytest.mark.parametrize(
+    ("route", "theirs", "mine"),
+    [
+        ("catalog:copy-edit", {"location": "서고"}, {"note": "메모"}),
+        ("ill:settings", {"loan_days": "15"}, {"renewal_days": "9"}),
+        ("ill:partner", {"name": "상대"}, {"address": "주소"}),
+        ("labels:template-edit", {"name": "새 양식"}, {"symbology": "code39"}),
+        ("accesspoints:edit", {"dates": "1892-1950"}, {"notes": "소설가"}),
+        ("accesspoints:policy", {"rows-0-language": "kor"}, {"rows-1-language": "jpn"}),
+    ],
+)
+def test_both_peoples_changes_end_up_stored(urls, me, colleague, route, theirs, mine):
+    older = form_on(me.get(urls[route]))
+    save(colleague, urls[route], **theirs)
+    held = me.post(urls[route], older | mine)
+    assert held.status_code == 409
+    assert me.post(urls[route], form_on(held)).status_code == 302
+    assert (theirs | mine).items() <= form_on(me.get(urls[route])).items()
+
+
+def test_local_subfields_that_two_people_add_are_both_kept(urls, me, colleague):
+    def row(code, name):
+        cells = {"code": code, "name_ko": name, "name_en": name}
+        return {f"subfields-0-{cell}": value for cell, value in cells.items()}
+
+    url = urls["cataloguing:field-edit"]
+    older = form_on(me.get(url))
+    save(colleague, url, **row("9", "Theirs"))
+    held = me.post(url, older | row("7", "Mine"))
+    assert held.status_code == 409
+    assert me.post(url, form_on(held)).status_code == 302
+    assert {"Theirs", "Mine"} <= set(form_on(me.get(url)).values())

@@ -61,6 +61,9 @@ class RulesFields(forms.BaseForm):
             self.fields[name].help_text = _HELP.get(name, "")
         for number in RULED_ELEMENTS:
             for name, field in _rule_fields(number, rules.elements.get(number)):
+                element = f"{number}. {_(ELEMENTS[number].name)}"
+                label = element if name == "presence" else f"{element} · {field.label}"
+                field.full_label = label  # type: ignore[attr-defined]
                 self.fields[f"{name}_{number}"] = field
 
     def setting_fields(self) -> list[forms.BoundField]:
