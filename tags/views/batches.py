@@ -72,7 +72,7 @@ class NewBatch(FormPage):
     def perform(self, form: BatchForm) -> Batch:
         data = form.cleaned_data
         library: Library = data["library"]
-        if repeats.FIELD in self.request.POST:  # which, unlike this key, tells a changed form apart
+        if self.request.POST.get(repeats.FIELD):  # which also tells a changed form apart
             data["request_key"] = ""
         return batches.create_batch(
             library=library,

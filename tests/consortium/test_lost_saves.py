@@ -13,6 +13,8 @@ from consortium.core import edits, repeats, versions
 from consortium.core.views.generic import FormPage
 from consortium.models import ApiToken, Library, LibraryUpload, Submission, User
 from consortium.services import housekeeping, people
+from consortium.webhooks.models import Webhook
+from consortium.webhooks.services import setup
 from resolver.models import Identifier
 from tags.profiles.models import Profile
 from tests.pages import at_once, form_on, forms_on
@@ -181,6 +183,7 @@ MAKE_SOMETHING = {
     *("profiles:clone", "profiles:start-check", "profiles:password", "labels:template-copy"),
     *("tags:batch-reprint", "tags:batch-results", "tags:label-reprint", "tags:label-retire"),
     *("accesspoints:merge", "resolver:split", "ill:request-title"),
+    "tags:batch-settle-restored",  # it decides only labels that are still in doubt
 }
 
 
@@ -327,3 +330,21 @@ def test_local_subfields_that_two_people_add_are_both_kept(urls, me, colleague):
     assert held.status_code == 409
     assert me.post(url, form_on(held)).status_code == 302
     assert {"Theirs", "Mine"} <= set(form_on(me.get(url)).values())
+
+
+def test_a_webhook_is_added_once_and_looked_up_outside_any_lock(
+    transactional_db, library, me, monkeypatch
+):
+    locked = []
+    monkeypatch.setattr(setup, "_check", lambda row: locked.append(connection.in_atomic_block))
+    url = reverse("webhooks:add")
+    typed = {
+        "name": "LAS",
+        "library": library.pk,
+        "url": "https://example.org/",
+        "codes": "copy.changed",
+    }
+    typed = form_on(me.get(url)) | typed
+    assert me.post(url, typed).text == me.post(url, typed).text
+    save(me, reverse("webhooks:edit", args=[Webhook.objects.get().pk]), name="Kiosk")
+    assert locked == [False, False]

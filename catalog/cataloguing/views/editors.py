@@ -72,7 +72,7 @@ class NewBook(_BookPage):
     def perform(self, form: NewBookForm) -> str:
         library, number = form.cleaned_data["library"], form.cleaned_data["control_number"]
         if (
-            repeats.FIELD in self.request.POST
+            self.request.POST.get(repeats.FIELD)
             and library.institution.records.filter(control_number=number).exists()
         ):
             number = services.new_control_number()  # no repeat, but a form changed after Back

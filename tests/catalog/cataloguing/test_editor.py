@@ -89,8 +89,8 @@ def test_a_book_and_its_copies_are_catalogued_without_a_tag(editor, library, dia
     assert "not a valid ISBN" in editor.post(url, form | {"isbn": "123"}).text
     assert "already in use" in editor.post(url, form | {"copies-2-barcode": "0043"}).text
     assert not Record.objects.exists()
-    assert editor.post(url, form).status_code == 302
-    assert "saved already" in editor.post(url, form).text
+    assert editor.post(url, form).url == editor.post(url, form).url
+    assert "saved already" in editor.post(url, form | {"_submission": ""}).text
     record = Record.objects.get()
     assert (record.title, record.author, record.year) == ("토지", "박경리", 1993)
     assert (record.isbn, marc.detect_dialect(record.entry.record)) == ("9788937425813", dialect)
