@@ -4,7 +4,7 @@ from celery import shared_task
 from celery.schedules import crontab
 from django.conf import settings
 
-from consortium.core import events, jobs
+from consortium.core import jobs
 from consortium.core.jobs import registry, running
 from consortium.services import data_check, housekeeping, succession
 
@@ -31,7 +31,7 @@ def tidy() -> None:
 
 @jobs.periodic(3600)
 def forget_old_events() -> None:
-    events.forget_old()
+    housekeeping.forget_old_events()
 
 
 @jobs.handler(data_check.CHECK_JOB, queue=jobs.Queue.IMPORTS)

@@ -18,7 +18,9 @@ from tests.factories import SYSTEM
 from tests.release.routes import methods_of
 from tests.routes import OWN_CREDENTIALS, SECRET
 
-WRITE = re.compile(r'\s*(?:INSERT\b.*? INTO|UPDATE|DELETE FROM) "?(?!django_session|axes_)(\w+)')
+# Tables in which a visitor's own requests are noted, whether or not they are let in.
+_OWN = "django_session|axes_|consortium_submission"
+WRITE = re.compile(rf'\s*(?:INSERT\b.*? INTO|UPDATE|DELETE FROM) "?(?!{_OWN})(\w+)')
 # Whoever is kept out is tried. Of those let in, these are tried only if no lesser one is.
 GREATER = {
     "cataloguer": {"nobody"},

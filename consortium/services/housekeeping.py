@@ -5,7 +5,7 @@ from datetime import timedelta
 from django.core.management import call_command
 from django.utils import timezone
 
-from consortium.core import repeats
+from consortium.core import events, repeats
 from consortium.core.jobs import control
 from consortium.models import LibraryUpload, Pulse
 
@@ -24,3 +24,7 @@ def tidy() -> None:
     for upload in LibraryUpload.objects.filter(created_at__lt=yesterday):
         upload.file.delete(save=False)
         upload.delete()
+
+
+def forget_old_events() -> None:
+    events.forget_old()

@@ -118,6 +118,7 @@ def _standing(loan: Loan, policy: Policy) -> Standing:
     return Standing(state, marks | spent)
 
 
+@transaction.atomic
 def apply(loan: Loan, step: Step, hand: Hand, details: Details | None = None) -> Event:
     """Move a locked loan along, and record the step and those that it implies."""
     details, policy = details or Details(), Policy.load()

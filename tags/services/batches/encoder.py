@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from catalog.models import Copy
+from catalog.models import Copy, Provenance
+from catalog.rules.inheritance import STAND_IN_MARK
 from consortium.core.problems import Refused
 from tags.iso28560 import Elements, Encoding, TagImage
 from tags.labels.rendering.design import PRINTER_DPIS
@@ -39,6 +40,7 @@ class Encoder:
     ) -> dict[int, TagImage]:
         """The tags to make, by part. If any part is refused, the whole copy is."""
         keep = self._parts_to_keep(copy, held)
+        _refuse_stand_in(copy)
         self._check_barcode(copy.barcode)
         parts = (part for part in parts_of(copy, carried) if part.ordinal not in keep)
         return {part.ordinal: self._plan.encode(part) for part in parts}
@@ -49,6 +51,7 @@ class Encoder:
             raise Refused(
                 "%(barcode)s no longer has a part %(part)s.", barcode=copy.barcode, part=part
             )
+        _refuse_stand_in(copy)
         return self._plan.encode(parts_of(copy, carried)[part - 1])
 
     def label(self, copy: Copy, position: int, part: int, data: dict[str, Any]) -> Label:
@@ -83,6 +86,16 @@ class Encoder:
             for dpi in PRINTER_DPIS:
                 check_barcode(self._design, barcode, dpi)
             self._printable.add(shape)
+
+
+def _refuse_stand_in(copy: Copy) -> None:
+    """What a copy is listed as after a merger is not on the book, nor in its library's system."""
+    if STAND_IN_MARK in copy.barcode and Provenance.objects.filter(
+        copy=copy, stand_in=copy.barcode
+    ):
+        raise Refused(
+            "The copy shares its barcode with another since a merger. Give it a new one first."
+        )
 
 
 def _taken(label: Held) -> Refused:

@@ -136,7 +136,8 @@ def test_a_label_takes_two_calls_and_few_queries(device, zebra, relay, network):
 
     (calls, queries), (more_calls, more_queries) = cost(1), cost(2)
     assert more_calls - calls == 2
-    assert more_queries - queries <= 25  # with one that may note that the agent was seen
+    # With two events, and one query that may note that the agent was seen.
+    assert more_queries - queries <= 27
 
 
 def test_a_result_outlives_a_stop_while_the_server_is_down(device, zebra, relay, network):
