@@ -152,7 +152,7 @@ def _end(handover: Handover, loan: Loan, step: Step, hand: loan_steps.Hand) -> N
 
 
 def _why(handover: Handover) -> str:
-    return say(handover.library.why_not_member or "")
+    return say(handover.library.why_not_member)
 
 
 def _readdress(handover: Handover, crates: list[Crate], actor: Actor) -> None:
