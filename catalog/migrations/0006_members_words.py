@@ -4,13 +4,16 @@ The loans' own migration follows, and takes out of the word what a loan had put 
 """
 
 from collections import defaultdict
+from datetime import datetime
+from typing import Any
 
+from django.apps.registry import Apps
 from django.db import migrations
 from django.db.models import F, OuterRef, Subquery
 from django.utils import timezone
 
 
-def fill(apps, schema_editor):
+def fill(apps: Apps, schema_editor: object) -> None:
     Copy, Import = (apps.get_model("catalog", name) for name in ("Copy", "Import"))
     audit = apps.get_model("consortium", "AuditEvent").objects.order_by("pk")
     Copy.objects.update(
@@ -22,7 +25,8 @@ def fill(apps, schema_editor):
         updated_at=timezone.now(),
     )
 
-    said = defaultdict(list)  # for each copy: when, and the import's change if it was not by hand
+    # For each copy: when, and the import's change if it was not by hand.
+    said: defaultdict[int, list[tuple[datetime, Any]]] = defaultdict(list)
     edits = audit.filter(object_type="catalog.copy", action__template="Changed")
     for pk, at, changes in list(edits.values_list("object_id", "at", "changes")):
         Copy.objects.filter(pk=pk).update(edited_at=at)
@@ -39,7 +43,7 @@ def fill(apps, schema_editor):
     Import.objects.filter(pk__in=begun).update(undo_begun=True)
 
 
-def _trace(copy, statements):
+def _trace(copy: Any, statements: list[tuple[datetime, Any]]) -> None:
     """Give each change the word with its source and time, and the copy the last of them."""
     source, since = copy.values_list("first_import", "member_status_at").first() or (None, None)
     for at, change in statements:

@@ -60,7 +60,7 @@ class EventQuery(serializers.Serializer[None]):
         return int(text)
 
 
-class EventFeed(generics.GenericAPIView[ChangeEvent]):
+class EventFeed(generics.GenericAPIView[Any]):
     """What has changed, oldest first. No event is skipped, however late it was committed."""
 
     queryset = ChangeEvent.objects.all()

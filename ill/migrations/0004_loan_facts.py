@@ -3,15 +3,18 @@
 from datetime import UTC, datetime
 from itertools import groupby
 from operator import attrgetter
+from typing import Any
 
+from django.apps.registry import Apps
 from django.db import migrations
 from django.db.models import Q
 
 AWAY = ("shipped", "received", "on_loan", "returned", "returning")
+_Said = list[tuple[datetime, str]]  # when the member gave which word
 _END = datetime.max.replace(tzinfo=UTC)
 
 
-def separate(apps, schema_editor):
+def separate(apps: Apps, schema_editor: object) -> None:
     Loan = apps.get_model("ill", "Loan")
     Change = apps.get_model("catalog", "ImportChange")
     audit = apps.get_model("consortium", "AuditEvent").objects.filter(object_type="catalog.copy")
@@ -23,8 +26,8 @@ def separate(apps, schema_editor):
     )
     loans = Loan.objects.filter(filled=True, copy__in=doubtful.values("copy"))
     in_order = loans.select_related("copy").order_by("copy", "shipped_at", "pk")
-    for copy, own in groupby(in_order, attrgetter("copy")):
-        own = list(own)
+    for copy, group in groupby(in_order, attrgetter("copy")):
+        own = list(group)
         changes = list(Change.objects.filter(copy=copy, after__has_key="word"))
         edits = audit.filter(object_id=str(copy.pk), changes__has_key="status")
         said = sorted(
@@ -36,15 +39,16 @@ def separate(apps, schema_editor):
         _separate(copy, own, said)
 
 
-def _time_of(change):
+def _time_of(change: Any) -> datetime:
     return datetime.fromisoformat(change.after["word"][2])
 
 
-def _left_at(loan):
-    return loan.shipped_at or loan.requested_at
+def _left_at(loan: Any) -> datetime:
+    left: datetime = loan.shipped_at or loan.requested_at
+    return left
 
 
-def _word_during(loan, said):
+def _word_during(loan: Any, said: _Said) -> str:
     """What the member last said since the copy was shipped, or else what it showed just before."""
     if since := [word for at, word in said if at > _left_at(loan)]:
         word = since[-1]
@@ -54,7 +58,7 @@ def _word_during(loan, said):
     return word if word in ("on_loan", "not_lendable") else "available"
 
 
-def _mend(change, loans, said):
+def _mend(change: Any, loans: list[Any], said: _Said) -> None:
     """Undoing an import must not bring back the "on loan" of a loan as the member's word."""
     at = _time_of(change)
     for loan in loans:
@@ -63,7 +67,7 @@ def _mend(change, loans, said):
             change.save(update_fields=["before"])
 
 
-def _separate(copy, loans, said):
+def _separate(copy: Any, loans: list[Any], said: _Said) -> None:
     away = next((loan for loan in loans if loan.state in AWAY), None)
     loan = away or loans[-1]
     is_members = bool(said) and said[-1][1] == copy.status

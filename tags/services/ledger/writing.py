@@ -156,7 +156,8 @@ def lock(label: Label) -> None:
 
 def waiting_state(batch: Batch) -> LabelState:
     """Where a label goes that turns out not to have been written."""
-    return LabelState.CANCELLED if batch.state == Batch.State.CANCELLED else LabelState.PENDING
+    is_over = batch.state == Batch.State.CANCELLED or batch.library.has_ended
+    return LabelState.CANCELLED if is_over else LabelState.PENDING
 
 
 def _open(label: Label, writer: Writer) -> Attempt:
