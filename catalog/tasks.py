@@ -1,6 +1,6 @@
 from typing import Any
 
-from catalog.services import exports, import_jobs, imports
+from catalog.services import exports, import_jobs, imports, reindexing
 from consortium.core import jobs
 
 
@@ -32,6 +32,11 @@ def undo(run: jobs.Run) -> dict[str, Any]:
 @jobs.handler(exports.EXPORT_JOB, queue=jobs.Queue.IMPORTS)
 def export(run: jobs.Run) -> dict[str, Any]:
     return exports.run_export(run)
+
+
+@jobs.handler(reindexing.REINDEX_JOB, queue=jobs.Queue.IMPORTS)
+def reindex(run: jobs.Run) -> dict[str, Any]:
+    return reindexing.work(run)
 
 
 @jobs.periodic(6 * 3600)

@@ -1,16 +1,17 @@
 """What search finds is what the stored records say."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from django.db.models import Count
+
 from catalog.indexing.query import Everything
-from catalog.indexing.tokens import placed_tokens
-from catalog.models import Record, RecordIsbn, SearchEntry
+from catalog.models import Record
 from catalog.search import index
-from catalog.storage import bulk
-from catalog.storage.derive import derive
-from consortium.core.invariants import Breach, Scope, invariant
+from catalog.services import reindexing
+from catalog.storage import bulk, staleness
+from consortium.core.invariants import Breach, Scope, caveat, invariant
 from consortium.core.problems import Message
+from consortium.models import Library
 
 _AT_ONCE = 500
 
@@ -31,31 +32,43 @@ def derived_values_follow_the_record(scope: Scope) -> Iterator[Breach]:
             yield Breach(record.library_id, record, text)
 
 
-def _differences(records: Sequence[Record]) -> Iterator[tuple[Record, Message]]:
-    tokens = dict(SearchEntry.objects.filter(record__in=records).values_list("record", "tokens"))
-    isbns = defaultdict(set)
-    for pk, *isbn in RecordIsbn.objects.filter(record__in=records).values_list(
-        "record", "isbn", "of_set"
+@invariant("index.outdated")
+def an_upgrade_reaches_every_record(scope: Scope) -> Iterator[Breach]:
+    if reindexing.is_following_upgrade():
+        return
+    outdated = scope.narrow(Record.objects.outdated()).order_by("library")
+    for pk, count in outdated.values_list("library").annotate(Count("pk")):
+        text = Message(
+            "Records that the last upgrade has not reached: %(count)s. Run `reindex_catalog`.",
+            count=count,
+        )
+        yield Breach(pk, Library.objects.get(pk=pk), text)
+
+
+@caveat
+def records_wait_for_an_upgrade(scope: Scope) -> Iterator[Message]:
+    if reindexing.is_following_upgrade() and (
+        count := scope.narrow(Record.objects.outdated()).count()
     ):
-        isbns[pk].add(tuple(isbn))
+        yield Message(
+            "Records not compared with the search index, because a job is still bringing them "
+            "up to date: %(count)s. `reindex_catalog` does that now.",
+            count=count,
+        )
+
+
+def _differences(records: Sequence[Record]) -> Iterator[tuple[Record, Message]]:
+    derived = staleness.derive_again(records)
+    current = [record for record in records if not record.is_outdated]
+    stale = {found.record.pk: found.names for found in staleness.differences(current, derived)}
     for record in records:
         title = record.title[:100]
-        try:
-            derived = derive(record.entry)
-        except (ValueError, LookupError):
+        if record.pk not in derived:
             yield record, Message("The stored record of “%(title)s” cannot be read.", title=title)
-            continue
-        stale = [name for name, value in derived.columns.items() if getattr(record, name) != value]
-        wanted = placed_tokens(record.pk, record.library_id, derived.tokens)
-        if tokens.get(record.pk, wanted) != wanted:  # a missing entry has its own check
-            stale.append("tokens")
-        own = {(isbn, False) for isbn in derived.isbns}
-        if isbns[record.pk] != own | {(isbn, True) for isbn in derived.set_isbns}:
-            stale.append("isbns")
-        if stale:
+        elif names := stale.get(record.pk):  # a missing entry has its own check
             text = Message(
                 "What is shown and searched for “%(title)s” differs from its record: %(names)s.",
                 title=title,
-                names=", ".join(stale),
+                names=", ".join(names),
             )
             yield record, text

@@ -16,6 +16,9 @@ from consortium.models import Library, OwnedQuerySet, Role, Singleton
 if TYPE_CHECKING:
     from consortium.core.access import Actor
 
+#: Raise it in a release that derives other columns or search words from the same record.
+RULES_VERSION = 2
+
 
 class CatalogSettings(Singleton):
     search_is_public = models.BooleanField(
@@ -57,6 +60,10 @@ class RecordQuerySet(OwnedQuerySet["Record"]):
         """A library and its branches keep one catalog."""
         return actor.institution_ids(role)
 
+    def outdated(self) -> Self:
+        """Those whose columns and search words an earlier release derived."""
+        return self.filter(models.Q(derived_by=None) | models.Q(derived_by__lt=RULES_VERSION))
+
     def with_isbn(self, isbn: str, *, sets: bool = True) -> Self:
         """The records that carry these 13 digits, as their own ISBN or as their set's."""
         carriers = RecordIsbn.objects.filter(isbn=isbn)
@@ -90,6 +97,8 @@ class Record(models.Model):
     updated_at = models.DateTimeField(_("last changed"), default=timezone.now)
     # What a list of titles gives in place of barcodes.
     stated_copies = models.PositiveIntegerField(default=0)
+    # The `RULES_VERSION` behind the columns below. The first release noted none.
+    derived_by = models.PositiveSmallIntegerField(null=True, editable=False)
 
     year = models.PositiveSmallIntegerField(_("year"), null=True, blank=True)
     language = models.CharField(_("language"), max_length=3, blank=True)
@@ -115,6 +124,7 @@ class Record(models.Model):
     data = models.BinaryField()
 
     objects = RecordQuerySet.as_manager()
+    unversioned = ("derived_by",)
 
     class Meta:
         verbose_name = _("record")
@@ -124,6 +134,7 @@ class Record(models.Model):
             models.Index(fields=["title_key"], name="record_title"),
             models.Index(fields=["author_key"], name="record_author"),
             models.Index(fields=["match_key"], name="record_match"),
+            models.Index(fields=["derived_by"], name="record_rules"),
         ]
         constraints = [
             models.UniqueConstraint(fields=["library", "identity"], name="one_record_an_identity")
@@ -134,6 +145,10 @@ class Record(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("catalog:title", args=[self.group_id])
+
+    @property
+    def is_outdated(self) -> bool:
+        return (self.derived_by or 0) < RULES_VERSION
 
     @property
     def entry(self) -> marc.Entry:

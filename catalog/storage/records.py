@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from catalog.indexing.tokens import placed_tokens
 from catalog.models import Record, RecordIsbn, SearchEntry
+from catalog.models.records import RULES_VERSION
 from catalog.signals import records_replacing
 from catalog.storage import bulk
 from catalog.storage.derive import Derived
@@ -36,6 +37,7 @@ def create(library_pk: int, contents: Sequence[Content], import_pk: int | None =
         "first_import_id": import_pk,
         "pinned": False,
         "version": 1,
+        "derived_by": RULES_VERSION,
         "updated_at": connection.ops.adapt_datetimefield_value(timezone.now()),
     }
     rows = [
@@ -68,19 +70,33 @@ def replace(changes: Sequence[tuple[Record, Content]], *, actor: Actor) -> None:
         moves.append((old, record.group_id))
     grouper.save()
 
-    fields = {"group", "version", "updated_at", *ORIGIN, *changes[0][1].derived.columns}
+    fields = {
+        "group",
+        "version",
+        "derived_by",
+        "updated_at",
+        *ORIGIN,
+        *changes[0][1].derived.columns,
+    }
     for record, (derived, origin) in changes:
         vars(record).update(derived.columns, **origin)
         record.version += 1
+        record.derived_by = RULES_VERSION
         record.updated_at = timezone.now()
     Record.objects.bulk_create(
         records, update_conflicts=True, unique_fields=["id"], update_fields=fields
     )
-    RecordIsbn.objects.filter(record__in=records).delete()
-    SearchEntry.objects.filter(record__in=records).delete()
-    _index([(record.pk, record.library_id, content.derived) for record, content in changes])
+    reindex([(record, content.derived) for record, content in changes])
     settle([move for move in moves if move[0] != move[1]], grouper.new)
     events.write_by_library(events.Code.RECORD_CHANGED, [(r.library_id, r.pk) for r in records])
+
+
+def reindex(changes: Sequence[tuple[Record, Derived]]) -> None:
+    """Replace the ISBNs and search words of stored records."""
+    records = [record for record, _ in changes]
+    RecordIsbn.objects.filter(record__in=records).delete()
+    SearchEntry.objects.filter(record__in=records).delete()
+    _index([(record.pk, record.library_id, derived) for record, derived in changes])
 
 
 def _matches_otherwise(record: Record, content: Content) -> bool:

@@ -69,7 +69,9 @@ class Breach(NamedTuple):
 
 Check = Callable[[Scope], Iterable[Breach]]
 Progress = Callable[[int, int], None]
+Caveat = Callable[[Scope], Iterable[Message]]
 _checks: dict[str, Check] = {}
+_caveats: list[Caveat] = []
 
 
 def invariant(code: str) -> Callable[[Check], Check]:
@@ -78,6 +80,17 @@ def invariant(code: str) -> Callable[[Check], Check]:
         return check
 
     return declare
+
+
+def caveat(tell: Caveat) -> Caveat:
+    """Declare a function that says what a check has to leave out for now."""
+    _caveats.append(tell)
+    return tell
+
+
+def caveats(library: Library | None = None) -> list[Message]:
+    checks()
+    return [message for tell in _caveats for message in tell(Scope.of(library))]
 
 
 @cache

@@ -13,6 +13,7 @@ from ill import iso18626 as iso
 from tags.devices.models import Device
 from tags.models import Attempt
 from tests.factories import run_jobs
+from tests.invariants import problems
 from tests.stored import facts, meanings
 
 
@@ -24,6 +25,8 @@ def write(file, secrets):
         "admitted": _admitted(secrets),
         "broken pages": facts.facts()["broken pages"],
         "queued jobs": _finish_jobs(),
+        "catalog problems": [c for c, _ in problems() if c.startswith(("index.", "group."))],
+        "hits after the jobs": meanings.hits(),
         "label in the printer": _finish_label(secrets["agent"]),
     }
     Path(file).write_text(json.dumps(found))

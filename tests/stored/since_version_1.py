@@ -28,6 +28,12 @@ def restate(rows):
     _statuses_have_one_owner(rows)
 
 
+def expect_jobs(rows, found):
+    """An upgrade queues one job, which derives the records' columns and search words again."""
+    (pk,) = (pk for pk, job in found["consortium.Job"].items() if job["kind"] == "catalog.reindex")
+    rows["consortium.Job"][pk] = {"state": "queued"}
+
+
 def _statuses_have_one_owner(rows):
     """A change's `status` is now its `word`: the member's own, with the import and its time."""
     copies, imports = rows["catalog.Copy"], rows["catalog.Import"]

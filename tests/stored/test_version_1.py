@@ -83,6 +83,7 @@ def test_every_row_means_what_it_meant(then, today):
     if today["restored"]:
         by_restore.restate(expected)
         may_gain_rows = may_gain_rows | by_restore.GAINS_ROWS
+    since_version_1.expect_jobs(expected, today["rows"])
     found = sorted(differences(expected, today["rows"], may_gain_rows))
     assert not found, "\n".join([f"{len(found)} differences", *found[:40]])
 
@@ -116,8 +117,14 @@ def test_searches_find_as_much_and_pages_open(then, today):
     assert then["hits"]
     assert all(then["hits"].values())
     assert (today["hits"], today["broken pages"]) == (then["hits"], [])
+    assert today["hits after the jobs"] == then["hits"]
 
 
 def test_work_that_was_under_way_is_finished(today):
-    assert today["queued jobs"] == {"catalog.export": "done", "tags.check": "done"}
+    assert today["queued jobs"] == {
+        "catalog.export": "done",
+        "tags.check": "done",
+        "catalog.reindex": "done",
+    }
+    assert today["catalog problems"] == []
     assert today["label in the printer"] == "verified"

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management.base import CommandError
 
-from consortium.core import commands
+from consortium.core import commands, invariants
 from consortium.core.problems import Message
 from consortium.core.wording import say
 from consortium.models import Library
@@ -28,6 +28,8 @@ class Command(commands.Command):
         else:
             for problem in problems:
                 self.stdout.write("\t".join(value or "-" for value in problem.values()))
+        for caveat in invariants.caveats(library):
+            self.tell(say(caveat))
         if problems:
             found = Message("Problems found in the data: %(count)s", count=len(problems))
             raise CommandError(say(found), returncode=commands.REFUSED)
