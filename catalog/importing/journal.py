@@ -26,7 +26,7 @@ class Journal:
         self._changes: list[ImportChange] = []
         self._changed: list[tuple[int, int]] = []
         self._unchanged: defaultdict[tuple[_Marks, _Marks], list[int]] = defaultdict(list)
-        self._said: defaultdict[tuple[str, bool], list[int]] = defaultdict(list)
+        self._said: defaultdict[tuple[Word | None, bool], list[int]] = defaultdict(list)
 
     def note(
         self, stored: Mapping[str, Any], status: str, fields: Mapping[str, Any], *, listed: bool
@@ -34,8 +34,10 @@ class Journal:
         """`status` is empty if the file gives none. `fields` are the other values that differ."""
         pk, source = stored["id"], self._source.pk
         old = stored["last_import_id"], copies.word_of(stored)
-        new = source if listed else old[0], (status, source, self._as_of) if status else old[1]
-        self._said[status, listed].append(pk)
+        as_missing = None if listed or is_withdrawn_on_purpose(stored) else True
+        word = (status, source, self._as_of, as_missing) if status else None
+        new = source if listed else old[0], word or old[1]
+        self._said[word, listed].append(pk)
         if not fields and status in ("", stored["member_status"]):
             self._unchanged[old, new].append(pk)
             return
@@ -51,10 +53,14 @@ class Journal:
             for (old, new), pks in self._unchanged.items()
         ]
         ImportChange.objects.bulk_create([*self._changes, *shared])
-        for (status, listed), pks in self._said.items():
-            word = {"word": (status, source, self._as_of)} if status else {}
-            copies.write(pks, word | ({"last_import_id": source} if listed else {}))
+        for (word, listed), pks in self._said.items():
+            copies.write(pks, {"word": word} | ({"last_import_id": source} if listed else {}))
         events.write_by_library(events.Code.COPY_CHANGED, self._changed)
+
+
+def is_withdrawn_on_purpose(stored: Mapping[str, Any]) -> bool:
+    """A person or a file's status word withdrew it, and not just its absence from an export."""
+    return stored["member_status"] == Copy.Status.WITHDRAWN and not stored["withdrawn_as_missing"]
 
 
 def _named(marks: _Marks) -> dict[str, Any]:

@@ -215,6 +215,12 @@ class Loader:
             self._screen.warn(None, kept)
 
     def _remarks(self) -> Iterator[Message]:
+        if self.totals["copies_still_withdrawn"]:
+            yield Message(
+                "Copies that were withdrawn by hand or by a status word stay withdrawn, since the "
+                "file gives them no status: %(count)s.",
+                count=self.totals["copies_still_withdrawn"],
+            )
         if self.totals["stated_copies"]:
             yield Message(
                 "The list counts %(count)s copies but gives no barcodes, so its titles are "

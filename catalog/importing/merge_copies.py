@@ -78,9 +78,10 @@ class CopyMerge:
         if len(stored["part_names"]) > values.get("part_count", Copy.MAX_PARTS):
             values.setdefault("part_names", stored["part_names"][: values["part_count"]])
         status = values.pop("status", "")
+        if stored["withdrawn_as_missing"] and not status:
+            status = Copy.Status.AVAILABLE.value
         fields = {name: value for name, value in values.items() if value != stored[name]}
-        is_changed = fields or status not in ("", stored["member_status"])
-        self.totals["copies_updated" if is_changed else "copies_unchanged"] += 1
+        self.totals[_outcome(stored, status, fields)] += 1
         self._known.append((stored, status, fields))
 
     def write(self, source: Import) -> None:
@@ -114,6 +115,14 @@ class CopyMerge:
         changed = ((stored["id"], fields) for stored, _, fields in self._known if fields)
         bulk.update(Copy, ((pk, _for_database(fields) | stamp) for pk, fields in changed))
         notes.write()
+
+
+def _outcome(stored: dict[str, Any], status: str, fields: dict[str, Any]) -> str:
+    """The one total under which a known copy is counted."""
+    if stored["member_status"] == Copy.Status.WITHDRAWN != status:
+        return "copies_returned" if status else "copies_still_withdrawn"
+    is_changed = fields or status not in ("", stored["member_status"])
+    return "copies_updated" if is_changed else "copies_unchanged"
 
 
 def _moment(at: datetime) -> object:

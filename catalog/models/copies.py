@@ -22,11 +22,14 @@ if TYPE_CHECKING:
 
 # Who last spoke of a copy, and when. A change in these alone is no change of the copy.
 _PROVENANCE = frozenset(
-    ("first_import", "last_import", "member_status_import", "member_status_at", "edited_at")
+    (
+        *("first_import", "last_import", "member_status_import", "member_status_at"),
+        *("withdrawn_as_missing", "edited_at"),
+    )
 )
 # `save()` never writes these back, since they may have changed since they were read.
 _NOT_SAVED = (
-    *("member_status", "member_status_import", "member_status_at"),
+    *("member_status", "member_status_import", "member_status_at", "withdrawn_as_missing"),
     *("away_since", "away_loan", "lost_on_loan_at", "lost_loan", "edited_at", "updated_at"),
 )
 
@@ -75,6 +78,7 @@ class CopyQuerySet(OwnedQuerySet["Copy"]):
                 "member_status": word,
                 "member_status_import": None,
                 "member_status_at": timezone.now(),
+                "withdrawn_as_missing": None,
                 "lost_on_loan_at": None,
                 "lost_loan": None,
             }
@@ -193,6 +197,8 @@ class Copy(models.Model):
         related_name="+",
     )
     member_status_at = models.DateTimeField(null=True, editable=False)
+    # Nobody said "withdrawn": a full export lacked it. It comes back when a file lists it.
+    withdrawn_as_missing = models.BooleanField(null=True, editable=False)
 
     # What loans know, each with the number of its loan.
     away_since = models.DateTimeField(null=True, editable=False)
@@ -259,6 +265,7 @@ class Copy(models.Model):
         if self.pk is None or (self._state.adding and self.member_status is None):
             now = timezone.now()
             self.member_status, self.member_status_at = self.status, now
+            self.withdrawn_as_missing = None
             self.away_since = self.away_loan = self.lost_on_loan_at = self.lost_loan = None
             self.updated_at = self.updated_at or now
             self._status_is_assigned = self.pk is not None

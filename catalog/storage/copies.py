@@ -11,25 +11,27 @@ from catalog.models import Copy
 from catalog.storage import bulk
 from consortium.core import events
 
-#: In an import's changes, these three columns are one value, under the key `word`.
-WORD_COLUMNS = ("member_status", "member_status_import_id", "member_status_at")
-Word = tuple[str, int | None, str | None]
+#: In an import's changes, these columns are one value, under the key `word`.
+WORD_COLUMNS = (
+    *("member_status", "member_status_import_id", "member_status_at"),
+    "withdrawn_as_missing",
+)
+Word = tuple[str, int | None, str | None, bool | None]
 
 
 def word_of(row: Mapping[str, Any]) -> Word:
     """The member's word with its source and time, fit for JSON."""
-    status, source, at = (row[name] for name in WORD_COLUMNS)
-    return status, source, at and at.isoformat()
+    status, source, at, as_missing = (row[name] for name in WORD_COLUMNS)
+    return status, source, at and at.isoformat(), as_missing
 
 
 def columns_of(values: Mapping[str, Any]) -> dict[str, Any]:
     """The same values, with a `word` spread over its columns."""
     columns = dict(values)
     if word := columns.pop("word", None):
-        status, source, at = word
-        columns.update(
-            zip(WORD_COLUMNS, (status, source, at and datetime.fromisoformat(at)), strict=True)
-        )
+        status, source, at, as_missing = word
+        spread = status, source, at and datetime.fromisoformat(at), as_missing
+        columns.update(zip(WORD_COLUMNS, spread, strict=True))
     return columns
 
 

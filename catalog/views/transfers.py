@@ -120,6 +120,8 @@ def _figures(totals: dict[str, int]) -> list[tuple[object, int]]:
         "copies_new": _("Added copies"),
         "copies_updated": _("Changed copies"),
         "copies_unchanged": _("Known copies"),
+        "copies_returned": _("Copies returned to stock"),
+        "copies_still_withdrawn": _("Copies that stay withdrawn"),
         "copies_withdrawn": _("Withdrawn copies"),
         "refused": _("Refused"),
     }

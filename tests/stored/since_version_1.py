@@ -38,8 +38,9 @@ def _statuses_have_one_owner(rows):
     """A change's `status` is now its `word`: the member's own, with the import and its time."""
     copies, imports = rows["catalog.Copy"], rows["catalog.Import"]
 
-    def word(status, source):
-        return [status, source, source and imports[str(source)]["created_at"]["datetime"]]
+    def word(status, source, as_missing=None):
+        at = source and imports[str(source)]["created_at"]["datetime"]
+        return [status, source, at, as_missing]
 
     for change in rows["catalog.ImportChange"].values():
         if "status" in change["after"]:
@@ -48,7 +49,9 @@ def _statuses_have_one_owner(rows):
             # These were on loan because they had been shipped, which was never the member's word.
             old = "available" if copy["barcode"].startswith("SHIPPED-") else old
             change["before"]["word"] = word(old, copy["first_import_id"])
-            change["after"]["word"] = word(change["after"].pop("status"), change["source_id"])
+            new = change["after"].pop("status")
+            as_missing = new == "withdrawn" and copy["last_import_id"] != change["source_id"]
+            change["after"]["word"] = word(new, change["source_id"], as_missing or None)
     for copy in copies.values():
         if copy["barcode"] == "SHIPPED-THEN-LISTED":  # an import had put it on the shelf
             copy["status"] = "on_loan"

@@ -128,3 +128,10 @@ def test_work_that_was_under_way_is_finished(today):
     }
     assert today["catalog problems"] == []
     assert today["label in the printer"] == "verified"
+
+
+def test_a_copy_that_a_full_export_withdrew_can_come_back(today):
+    copies = today["rows"]["catalog.Copy"].values()
+    marked = {copy["barcode"] for copy in copies if copy["withdrawn_as_missing"]}
+    assert "LEFT-OUT-OF-EXPORT" in marked
+    assert "WITHDRAWN-BY-MEMBER" not in marked

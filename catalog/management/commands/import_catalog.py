@@ -96,6 +96,8 @@ class Command(commands.Command):
             for issue in (*result["warnings"], *result["refused"]):
                 self.tell(f"{issue['row']}: {issue['reason']}" if issue["row"] else issue["reason"])
             self.stdout.write(_("%(records)s records and %(items)s copies.") % result)
+            if "returned" in result:
+                self.stdout.write(f"{_('Copies returned to stock')}: {result['returned']}")
         if result["refused"]:
             raise Refused("Rows or records refused: %(count)s.", count=len(result["refused"]))
 
@@ -109,4 +111,6 @@ def _result(totals: Mapping[str, int], issues: list[Issue]) -> dict[str, Any]:
         result["refused" if issue.refused else "warnings"].append(entry | place)
     if totals.get("copies_withdrawn"):
         result["withdrawn"] = totals["copies_withdrawn"]
+    if totals.get("copies_returned"):
+        result["returned"] = totals["copies_returned"]
     return result
