@@ -130,6 +130,7 @@ class OptionsForm(forms.ModelForm[Import]):
             dialect=source.dialect,
             # Read another way, the file has other headers.
             mapping={} if changed & {"encoding", "headed"} else source.mapping | chosen,
+            status_words=source.status_words,
             headed=source.headed,
             already_tagged=source.already_tagged,
             withdraw_missing=source.withdraw_missing,

@@ -22,6 +22,7 @@ class Options:
     headed: bool = True
     already_tagged: bool = False
     withdraw_missing: bool = False
+    status_words: Mapping[str, str] = field(default_factory=dict)  # each word's status
 
 
 class Described(NamedTuple):

@@ -1,4 +1,5 @@
 from catalog.models.copies import Copy, Part
+from catalog.models.layouts import ImportLayout
 from catalog.models.provenance import Provenance
 from catalog.models.records import CatalogSettings, Record, RecordIsbn, SearchEntry, UnionGroup
 from catalog.models.transfers import Export, Import, ImportChange, ImportIssue, ImportRemnant
@@ -10,6 +11,7 @@ __all__ = [
     "Import",
     "ImportChange",
     "ImportIssue",
+    "ImportLayout",
     "ImportRemnant",
     "Part",
     "Provenance",

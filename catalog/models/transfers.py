@@ -39,6 +39,7 @@ class Import(models.Model):
     encoding = models.CharField(_("encoding"), max_length=40, blank=True)
     dialect = models.CharField(_("kind of MARC"), max_length=8, blank=True)
     mapping = models.JSONField(default=dict, blank=True)
+    status_words = models.JSONField(default=dict, blank=True)
     headed = models.BooleanField(_("The table has a header row"), default=True)
     already_tagged = models.BooleanField(
         _("These copies are tagged already"),
@@ -50,6 +51,10 @@ class Import(models.Model):
         default=False,
         help_text=_("The preview shows which copies would be withdrawn."),
     )
+
+    # An upload by hand starts from its library's layout for such files, and leaves its own there.
+    by_hand = models.BooleanField(default=False, editable=False)
+    recalled = models.JSONField(default=dict, editable=False)  # what the layout gave it
 
     preview = models.JSONField(default=dict)
     # In preview, what importing would do; afterwards, what it did. Empty until that is known.
