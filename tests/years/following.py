@@ -1,0 +1,50 @@
+"""A program that keeps a mirror by the events alone must hear of every change."""
+
+from hypothesis.stateful import invariant
+
+from catalog.models import Copy, Record
+from consortium.core import events
+from consortium.models import ChangeEvent, Library
+from ill.models import Loan
+from resolver.models import Identifier
+from tags.models import Label
+from tests.years.base import Consortium
+
+# For each kind of thing: the libraries that must be told, and then what a mirror would keep.
+MIRRORED = {
+    "library": (Library, ["id"], ["status", "successor"]),
+    "record": (Record, ["library"], ["group", "version"]),
+    "copy": (Copy, ["library"], ["barcode", "record", "status", "call_number"]),
+    "label": (Label, ["library"], ["state", "uid", "copy"]),
+    "loan": (Loan, ["lender", "borrower"], ["state", "copy", "due_on"]),
+    "identifier": (Identifier, [], ["state", "copy", "group"]),
+}
+
+
+class Following(Consortium):
+    def __init__(self):
+        super().__init__()
+        self.cursor, self.mirror = events.latest(), self.read_everything()
+
+    @staticmethod
+    def read_everything():
+        return {
+            (kind, pk): (values[: len(owners)], values[len(owners) :])
+            for kind, (model, owners, kept) in MIRRORED.items()
+            for pk, *values in model.objects.order_by().values_list("pk", *owners, *kept)
+        }
+
+    @invariant()
+    def every_change_has_its_event(self):
+        before, now = self.mirror, self.read_everything()
+        changed = [thing for thing in before | now if before.get(thing) != now.get(thing)]
+        page = events.read(ChangeEvent.objects.all(), self.cursor, 1000)
+        self.cursor, self.mirror = page.cursor, now
+        told = {}
+        for event in page.events:
+            for pk in event.ids:
+                told.setdefault((event.code.split(".")[0], pk), set()).add(event.library_id)
+        for thing in changed:
+            owners, _kept = now.get(thing) or before[thing]
+            assert thing in told
+            assert set(owners) <= told[thing], thing

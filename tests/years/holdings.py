@@ -1,0 +1,98 @@
+"""Imports, full exports and edits by hand."""
+
+from io import BytesIO
+
+import pytest
+from hypothesis.stateful import initialize, invariant, precondition, rule
+
+from catalog import services
+from catalog.models import Copy
+from consortium.core.problems import Refused
+from tests.years.base import Consortium, dice
+from tests.years.model import BARCODES, TITLES, WORDS, Statement
+
+HEADER = "등록번호,서명,저자,ISBN,분류번호,청구기호,자료상태"
+CALL_NUMBERS = ["813.7 한11ㅅ", "853 헤53ㄷ", "863 생884ㅇ"]
+CELLS = [*[""] * 5, *["대출가능"] * 5, *WORDS]
+
+
+class Holdings(Consortium):
+    @initialize(dice=dice)
+    def first_imports(self, dice):
+        for code in self.world.members[:3]:
+            self.send_file(dice, code, full=False)
+
+    @rule(dice=dice)
+    def import_a_list(self, dice):
+        self.send_file(dice, dice.choice(self.world.members), full=False)
+
+    @rule(dice=dice)
+    def import_a_full_export(self, dice):
+        self.send_file(dice, dice.choice(self.world.members), full=True)
+
+    def send_file(self, dice, code, *, full):
+        shelf, lines, rows = self.world.shelf(code), [HEADER], {}
+        for barcode in dice.sample(BARCODES, dice.randint(5, 7) if full else dice.randint(1, 4)):
+            isbn = shelf[barcode].isbn if barcode in shelf else dice.choice([*TITLES])
+            call_number, cell = dice.choice(["", *CALL_NUMBERS]), dice.choice(CELLS)
+            lines.append(f"{barcode},{TITLES[isbn]},지은이,{isbn},800,{call_number},{cell}")
+            values = {"isbn": isbn, "call_number": call_number, "word": WORDS.get(cell)}
+            rows[barcode] = {name: value for name, value in values.items() if value}
+        source = self.do(
+            services.import_file,
+            self.libraries[code],
+            BytesIO("\n".join(lines).encode()),
+            actor=self.manager(code),
+            withdraw_missing=full,
+        )
+        assert (source.state, source.totals["items"]) == ("done", len(rows))
+        self.world.list_books(source.pk, code, rows, full=full)
+        if new := self.books(lambda book: not book.pk):
+            pks = dict(self.libraries[code].copies.values_list("barcode", "pk"))
+            for book in new:
+                book.pk = pks[book.barcode]
+
+    @precondition(lambda self: self.world.books)
+    @rule(dice=dice)
+    def edit_a_copy(self, dice):
+        dice.choice([self.edit_a_call_number, self.edit_a_status, self.renumber])(dice)
+
+    def edit_a_call_number(self, dice):
+        book = dice.choice(self.world.books)
+        call_number = dice.choice([each for each in CALL_NUMBERS if each != book.call_number])
+        self.edit(book, call_number=call_number)
+        book.statements.append(Statement(None, {"call_number": call_number}))
+
+    def edit_a_status(self, dice):
+        book = dice.choice(self.world.books)
+        word = dice.choice([each for each in WORDS.values() if each != book.status])
+        self.edit(book, status=word)
+        book.statements.append(Statement(None, {"word": word}))
+        book.lost_on_loan = False
+
+    def renumber(self, dice):
+        book = dice.choice(self.world.books)
+        barcode = dice.choice([each for each in BARCODES if each != book.barcode])
+        if barcode in self.world.shelf(book.owner):
+            with pytest.raises(Refused, match="already in use"):
+                self.edit(book, barcode=barcode)
+        else:
+            self.edit(book, barcode=barcode)
+            book.barcode = barcode
+            if book.tag and book.tag.owner == book.owner:
+                book.tag.renumbered = True
+
+    def edit(self, book, **fields):
+        copy = Copy.objects.get(pk=book.pk)
+        self.do(services.change_copy, copy, actor=self.manager(book.owner), **fields)
+        book.edited = True
+
+    @invariant()
+    def books_are_where_they_should_be(self):
+        columns = "pk", "library", "barcode", "record__isbn", "call_number", "status"
+        stored = {pk: values for pk, *values in Copy.objects.values_list(*columns)}
+        assert set(stored) == {book.pk for book in self.world.books}
+        for book in self.world.books:
+            owner = self.libraries[book.owner].pk
+            expected = [owner, book.barcode, book.isbn, book.call_number, book.status]
+            assert stored[book.pk] == expected, f"{book.statements}"
