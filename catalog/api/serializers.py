@@ -7,6 +7,7 @@ from rest_framework import serializers
 from catalog import marc
 from catalog.extensions import extra_cells
 from catalog.importing.columns import LABELS
+from catalog.importing.statuses import MAX_WORD_LENGTH, MEANINGS
 from catalog.models import (
     CatalogSettings,
     Copy,
@@ -119,12 +120,23 @@ class _MappingField(serializers.JSONField):
         return mapping
 
 
+@extend_schema_field({"type": "object", "additionalProperties": {"enum": list(MEANINGS)}})
+class StatusWordsField(serializers.JSONField):
+    def to_internal_value(self, data: Any) -> Any:
+        meanings = serializers.DictField(child=serializers.ChoiceField(MEANINGS))
+        self.binary = isinstance(data, str)
+        chosen = meanings.run_validation(super().to_internal_value(data))
+        words = serializers.CharField(max_length=MAX_WORD_LENGTH)
+        return {words.run_validation(word): meaning for word, meaning in chosen.items()}
+
+
 class ImportOptionsSerializer(serializers.Serializer[Any]):
     encoding = serializers.CharField(max_length=40, allow_blank=True, required=False)
     dialect = serializers.ChoiceField(
         [dialect.value for dialect in marc.Dialect], allow_blank=True, required=False
     )
     mapping = _MappingField(required=False, help_text=f"Headers for: {', '.join(LABELS)}.")
+    status_words = StatusWordsField(required=False, help_text="What these words are to mean.")
     headed = serializers.BooleanField(default=True)
     already_tagged = serializers.BooleanField(required=False)
     withdraw_missing = serializers.BooleanField(required=False)
@@ -141,12 +153,24 @@ class NewImportSerializer(ImportOptionsSerializer):
     )
 
 
+class StatusWordSerializer(serializers.Serializer[Any]):
+    word = serializers.CharField()
+    count = serializers.IntegerField()
+    first_row = serializers.IntegerField()
+    meaning = serializers.CharField(help_text="Empty if the word is not known.")
+    usual = serializers.CharField(help_text="What it would mean without `status_words`.")
+
+
 class PreviewSerializer(serializers.Serializer[Any]):
     format = serializers.CharField(required=False)
     encoding = serializers.CharField(required=False)
     dialect = serializers.CharField(required=False)
     headers = serializers.ListField(child=serializers.CharField(), required=False)
     mapping = serializers.DictField(child=serializers.CharField(), required=False)
+    unused_columns = serializers.ListField(child=serializers.CharField(), required=False)
+    status_words = StatusWordSerializer(
+        many=True, required=False, help_text="Those of the whole file, once the job has read it."
+    )
     sample = serializers.ListField(child=serializers.DictField(), required=False)
     missing = serializers.ListField(child=serializers.CharField(), required=False)
     error = MessageField(allow_null=True)
@@ -162,7 +186,7 @@ class ImportSerializer(serializers.ModelSerializer[Import]):
         fields = [
             *("id", "library", "name", "state", "job", "encoding", "dialect", "mapping", "headed"),
             *("already_tagged", "withdraw_missing", "preview", "totals", "created_by"),
-            "created_at",
+            *("created_at", "status_words"),
         ]
         read_only_fields = fields
 

@@ -8,13 +8,14 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from catalog import marc
-from catalog.importing.columns import LABELS
+from catalog.importing.columns import COLUMNS, LABELS
 from catalog.importing.items import Options
 from catalog.models import Import
 from catalog.rules.barcodes import barcode_range, split_barcodes
 from catalog.services.imports import barcode_file
 from consortium.core.forms import ActorFormMixin, LibraryField
 from consortium.core.problems import Refused
+from consortium.core.sheets import SheetError, read_sheet
 
 _MAIN_COLUMNS = 10
 
@@ -38,11 +39,19 @@ def offered_file(given: dict[str, Any]) -> tuple[IO[bytes], str]:
         content = text.encode(errors="replace")
         if marc.detect_format(content[: 2**16]):
             return ContentFile(content), gettext("Pasted records")
-        if "\t" in text.strip():
+        if "\t" in text.strip() or _has_header(content):
             return ContentFile(content), gettext("Pasted table")
         return barcode_file(split_barcodes(text)), gettext("Pasted barcodes")
     barcodes = barcode_range(given.get("first", ""), given.get("last", ""))
     return barcode_file(barcodes), f"{barcodes[0]}–{barcodes[-1]}"
+
+
+def _has_header(content: bytes) -> bool:
+    try:
+        sheet = read_sheet(ContentFile(content), COLUMNS, encoding="utf-8")
+    except SheetError:
+        return False
+    return bool(sheet.mapping.keys() & {"barcode", "title", "isbn"})
 
 
 class _SourceForm(ActorFormMixin, forms.Form):

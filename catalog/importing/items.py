@@ -41,6 +41,13 @@ class Described(NamedTuple):
         ]
 
 
+class StatusWord(NamedTuple):
+    """What a file says of a copy, and what that usually means. Empty if it is not known."""
+
+    text: str
+    meaning: str
+
+
 @dataclass(slots=True)
 class Item:
     """A MARC record or a table's row. Each copy has only the values that the file gives."""
@@ -52,6 +59,7 @@ class Item:
     cells: Sequence[str] = ()  # a row's, as read; a MARC record has none
     stated_copies: int = 0
     record_pk: int | None = None  # our own exports name the record of each copy
+    status_words: Sequence[Sequence[StatusWord]] = ()  # those of each of the `copies`
 
     @property
     def weight(self) -> int:

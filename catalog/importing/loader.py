@@ -9,11 +9,12 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from catalog.importing import inherited, journal
-from catalog.importing.items import Issue, Options
+from catalog.importing.items import Issue, Item, Options
 from catalog.importing.merge_copies import CopyMerge, Shelving
 from catalog.importing.merge_records import RecordMerge
 from catalog.importing.screening import Screen, Screened
 from catalog.importing.sources import Source
+from catalog.importing.statuses import StatusWords
 from catalog.models import Copy, Import
 from catalog.storage import bulk
 from consortium.core.access import Actor
@@ -55,6 +56,7 @@ class Loader:
         self.missing: list[str] = []  # the first of the barcodes that a full export lacks
         self._library, self._options, self._report = library, options, report
         self._target, self._actor, self._branches = target, actor, branches
+        self.status_words = StatusWords(options.status_words)
         self._shelving = Shelving(library)
         self._shared_barcodes = inherited.SharedBarcodes(library.institution)
         self._screen = Screen()
@@ -73,7 +75,13 @@ class Loader:
             raise Refused("The file holds no records or rows.")
         if self._options.withdraw_missing:
             self._withdraw_missing()
-        for remark in (*source.warnings, *self._remarks(), *self._screen.closing_remarks()):
+        unread = (*source.unused.remarks(), *self.status_words.remarks())
+        for remark in (
+            *source.warnings,
+            *unread,
+            *self._remarks(),
+            *self._screen.closing_remarks(),
+        ):
             self._screen.warn(None, remark)
         with self._writing():
             self._step(self._row)
@@ -89,6 +97,8 @@ class Loader:
                 yield chunk
                 chunk, start, weight = [], self._row, 0
             self._row = row
+            if isinstance(item, Item):
+                self.status_words.read(item)
             self._shared_barcodes.resolve(item)
             screened = self._screen.check(item)
             if self._row <= done:

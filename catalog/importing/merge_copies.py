@@ -10,6 +10,7 @@ from django.db import connection
 from django.utils import timezone
 
 from catalog.importing import journal
+from catalog.importing.statuses import IN_DOUBT
 from catalog.indexing.text import name_key
 from catalog.models import Copy, Import
 from catalog.storage import bulk
@@ -69,6 +70,8 @@ class CopyMerge:
 
     def add(self, values: dict[str, Any]) -> None:
         stored = self.stored.get(values["barcode"])
+        if values.pop(IN_DOUBT, False) and stored and _is_off_the_shelf(stored):
+            values["status"] = ""
         if stored is None:
             self.totals["copies_new"] += 1
             self._new.append(values)
@@ -115,6 +118,11 @@ class CopyMerge:
         changed = ((stored["id"], fields) for stored, _, fields in self._known if fields)
         bulk.update(Copy, ((pk, _for_database(fields) | stamp) for pk, fields in changed))
         notes.write()
+
+
+def _is_off_the_shelf(stored: dict[str, Any]) -> bool:
+    """Whether its library has said so. A word that is not understood does not take that back."""
+    return stored["member_status"] != Copy.Status.AVAILABLE and not stored["withdrawn_as_missing"]
 
 
 def _outcome(stored: dict[str, Any], status: str, fields: dict[str, Any]) -> str:

@@ -5,6 +5,7 @@ from typing import IO, Any
 
 from catalog.importing.items import Item, Options
 from catalog.importing.sources import open_source
+from catalog.importing.statuses import check_choices
 from consortium.core.problems import Refused
 
 _SAMPLE_ITEMS = 8
@@ -14,6 +15,7 @@ def preview(file: IO[bytes], options: Options) -> dict[str, Any]:
     """What was detected and the first rows, or under `error` why there are none. Fit for JSON."""
     found: dict[str, Any] = {"sample": [], "headers": [], "mapping": {}}
     try:
+        check_choices(options.status_words)
         source = open_source(file, options)
         found |= {"format": source.format, "encoding": source.encoding}
         found |= {"headers": source.headers, "mapping": source.mapping}
@@ -22,6 +24,7 @@ def preview(file: IO[bytes], options: Options) -> dict[str, Any]:
                 found["sample"].append(_shown(item))
                 if item.record:
                     found.setdefault("dialect", item.record.derived.columns["dialect"])
+        found["unused_columns"] = [*source.unused.kept, *source.unused.left_out]
     except Refused as refusal:
         found["error"] = refusal.message.to_json()
     return found

@@ -74,6 +74,7 @@ class _Relayed:
     def __init__(self, source: Source, pipe: IO[bytes]) -> None:
         self.format, self.encoding = source.format, source.encoding
         self.headers, self.mapping, self.warnings = source.headers, source.mapping, source.warnings
+        self.unused = source.unused
         self._pipe, self._expected = pipe, 0
 
     def __iter__(self) -> Iterator[Item | Issue]:

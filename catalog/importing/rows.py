@@ -5,9 +5,13 @@ import unicodedata
 from typing import Any
 
 from catalog import marc
-from catalog.importing.items import Described, Item
+from catalog.importing.columns import STATUS_COLUMNS
+from catalog.importing.items import Described, Item, StatusWord
+from catalog.importing.statuses import set_status, word_in_cell
+from catalog.importing.unused import OF_A_RECORD
 from catalog.indexing.text import name_key
-from catalog.rules.barcodes import parse_barcode
+from catalog.rules.barcodes import doubt_about, parse_barcode, refuse_words
+from catalog.rules.call_numbers import class_in
 from consortium.codes.isbn import IsbnError, parse_isbn
 from consortium.core.problems import Message, Refused
 from consortium.core.sheets import Row
@@ -16,11 +20,6 @@ _AS_WRITTEN = (
     *("call_number", "location", "branch", "volume", "copy_number", "item_type"),
     *("price", "donor", "note"),
 )
-_STATUSES = {
-    **dict.fromkeys(("정상", "소장", "소장중", "이용가능", "배가", "in"), "available"),
-    **dict.fromkeys(("대출", "연체", "out", "overdue"), "on_loan"),
-    **dict.fromkeys(("notlendable", "열람용", "관내열람", "수리중", "훼손"), "not_lendable"),
-}
 _TOTALS = frozenset(("total", "grandtotal", "subtotal", "합계", "총계", "소계", "계"))
 _PLACEHOLDERS = frozenset(("", "na", "nan", "null", "none", "ref", "value", "없음", "미등록"))
 _YES = frozenset(("y", "yes", "true", "1", "o", "예", "유", "있음", "부착"))
@@ -38,7 +37,6 @@ _GROUPED = re.compile("[0-9]+|[0-9]{1,3}(?:[,. ][0-9]{3})+")
 _WITH_POINT = re.compile(r"([0-9]+)\.00?")
 _COUNT = re.compile(r"([0-9]{1,6})(?:[.,]0+)?\s*[권책개매장점]?")
 _COUNTED_NAME = re.compile(r"(.*?\D)\s*([0-9]{1,3})\s*[권책개매장점]?")
-_CLASS_IN_CALL_NUMBER = re.compile(r"(?<![0-9A-Za-z.])[0-9]{3}(?:\.[0-9]+)?(?![0-9])")
 _HANGUL = re.compile("[가-힣]")
 
 
@@ -53,16 +51,29 @@ def read_row(row: Row, dialect: marc.Dialect, *, itemised: bool) -> Item:
         raise Refused("The barcode is missing.")
     warnings: list[Message] = []
     copies = [_copy(row, warnings)] if itemised else []
+    words = _status_words(row)
+    for copy in copies:
+        set_status(copy, [word.meaning for word in words])
     record = None
     if row["title"] or row["isbn"]:
         entry = marc.Entry.of(_record(row, dialect, itemised, warnings), dialect)
         (record,) = Described.of_all([entry])
     elif not itemised:
         raise Refused("The row has neither a title nor an ISBN.")
+    elif any(row[key] for key in OF_A_RECORD):
+        warnings.append(
+            Message("The row has neither a title nor an ISBN, so only its copy is imported.")
+        )
     stated = None if itemised else _count(row["copy_count"])
     own = row["jangseo_record"]
     record_pk = int(own) if own.isdecimal() and len(own) < 19 else None
-    return Item(row.number, record, copies, warnings, row.cells, stated or 0, record_pk)
+    return Item(row.number, record, copies, warnings, row.cells, stated or 0, record_pk, [words])
+
+
+def _status_words(row: Row) -> list[StatusWord]:
+    # Our own exports mark a status that a loan gave, which is not the member's word.
+    keys = (key for key in STATUS_COLUMNS if row[key] not in ("", row["jangseo_loan"]))
+    return [word_in_cell(row[key], row.header_of(key)) for key in keys]
 
 
 def _record(
@@ -120,8 +131,7 @@ def _class_number(row: Row) -> str:
         whole, point, rest = number.partition(".")
         # A spreadsheet makes 20.1 of 020.1.
         return whole.zfill(3) + point + rest if whole.isdecimal() else number
-    found = _CLASS_IN_CALL_NUMBER.search(row["call_number"])
-    return found[0] if found else ""
+    return class_in(row["call_number"])
 
 
 def _language(row: Row) -> str:
@@ -135,19 +145,13 @@ def _copy(row: Row, warnings: list[Message]) -> dict[str, Any]:
     # Our own exports give a barcode exactly as it is stored.
     barcode = row["barcode"] if row["jangseo_record"] else _whole(row["barcode"])
     copy: dict[str, Any] = {"barcode": parse_barcode(barcode), **_parts(row)}
+    if not row["jangseo_record"]:
+        refuse_words(copy["barcode"])
+        warnings += filter(None, [doubt_about(copy["barcode"])])
     copy |= {name: row[name] for name in _AS_WRITTEN if row[name]}
     # A mended list of refused rows still has the two columns that the download added.
     if extra := {name: text for name, text in row.extra.items() if not name.startswith("refused_")}:
         copy["columns"] = extra
-    # Our own exports mark a status that a loan gave, which is not the member's word.
-    if (words := row["status"]) and words != row["jangseo_loan"]:
-        spaced = words.lower().replace("_", " ")
-        if status := _STATUSES.get(name_key(words)) or marc.status_of(spaced):
-            copy["status"] = status
-        else:
-            warnings.append(
-                Message("The status “%(text)s” is not known, and was left out.", text=words[:40])
-            )
     if (tagged := name_key(row["already_tagged"])) in _YES:
         copy["already_tagged"] = True
     elif tagged not in _NO:

@@ -7,8 +7,10 @@ from typing import IO, Any, Protocol
 
 from catalog import marc
 from catalog.importing.columns import COLUMNS
-from catalog.importing.items import Described, Issue, Item, Options, in_batches
+from catalog.importing.items import Described, Issue, Item, Options, StatusWord, in_batches
 from catalog.importing.rows import read_row
+from catalog.importing.statuses import MAX_WORD_LENGTH
+from catalog.importing.unused import Unused, unused_columns
 from catalog.rules.barcodes import parse_barcode
 from consortium.core.problems import Message, Refused
 from consortium.core.sheets import read_sheet
@@ -24,6 +26,10 @@ class Source(Protocol):
     mapping: dict[str, str]
     warnings: list[Message]
 
+    @property
+    def unused(self) -> Unused:
+        """A column without a header counts once a row that fills it has been read."""
+
     def __iter__(self) -> Iterator[Item | Issue]: ...
 
     def expected(self, row: int) -> int:
@@ -37,6 +43,8 @@ def open_source(file: IO[bytes], options: Options) -> Source:
 
 
 class _MarcSource:
+    unused = Unused()
+
     def __init__(self, file: IO[bytes], format: str, options: Options) -> None:
         self._file, self._size = file, file.seek(0, io.SEEK_END)
         self._reader = marc.read(
@@ -63,6 +71,7 @@ class _MarcSource:
 
 def _item(entry: marc.Entry, record: Described, held: list[marc.Holding]) -> Iterator[Item | Issue]:
     copies: list[dict[str, Any]] = []
+    words: list[list[StatusWord]] = []
     for holding in held:
         values = dict(compress(zip(_HOLDING_FIELDS, holding, strict=False), holding))
         try:
@@ -71,7 +80,9 @@ def _item(entry: marc.Entry, record: Described, held: list[marc.Holding]) -> Ite
             yield Issue(entry.number, refusal.message, barcode=holding.barcode)
         else:
             copies.append(values)
-    yield Item(entry.number, record, copies, entry.warnings)
+            word = (holding.status_word or holding.status)[:MAX_WORD_LENGTH]
+            words.append([StatusWord(word, holding.status)] if word else [])
+    yield Item(entry.number, record, copies, entry.warnings, status_words=words)
 
 
 def _accepted(found: marc.Entry | marc.Broken) -> marc.Entry | Issue:
@@ -103,6 +114,12 @@ class _TableSource:
         self._dialect = marc.Dialect(options.dialect or marc.Dialect.KORMARC)
         self.format, self.encoding = sheet.format, sheet.encoding
         self.headers, self.mapping, self.warnings = sheet.headers, sheet.mapping, sheet.warnings
+        self._blank = {at for at, name in enumerate(sheet.headers) if name in sheet.unnamed}
+
+    @property
+    def unused(self) -> Unused:
+        headers = [name for at, name in enumerate(self.headers) if at not in self._blank]
+        return unused_columns(headers, self.mapping)
 
     def __iter__(self) -> Iterator[Item | Issue]:
         if not self.mapping.keys() & {"barcode", "title"}:
@@ -113,6 +130,7 @@ class _TableSource:
             )
         itemised = "barcode" in self.mapping
         for row in self._sheet:
+            self._blank = {at for at in self._blank if not row.cells[at]}
             try:
                 yield read_row(row, self._dialect, itemised=itemised)
             except Refused as refusal:

@@ -1,6 +1,5 @@
 """The copies that a record carries, wherever its library system puts them."""
 
-import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,17 +7,8 @@ from typing import NamedTuple
 from catalog.marc.entry import Entry
 from catalog.marc.punctuation import plain
 from catalog.marc.record import Dialect, Field, Record
+from catalog.marc.status_words import meaning_of, strongest
 
-_STATUS_WORDS = {
-    "withdrawn": r"withdr|discard|weeded|제적|폐기",
-    "lost": r"lost|missing|분실|소재\s?불명",
-    "not_lendable": (
-        r"not.?(for.?loan|available)|unavailable|non.?circ|reference|library.use|bindery|repair|"
-        r"damaged|on.?order|ord-|in.?process|대출\s?불가|파손|정리\s?중"
-    ),
-    "on_loan": r"checked.?out|on.?loan|charged|대출\s?중",
-    "available": r"available|on.?shelf|대출\s?가능|비치",
-}
 _NAMES = ("volume", "branch", "location", "call_number", "barcode", "copy_number", "item_type")
 _ITEM_CODES = {
     "952": dict(zip(_NAMES, "hacopty", strict=True)),  # Koha
@@ -45,6 +35,7 @@ class Holding(NamedTuple):
     price: str = ""
     note: str = ""
     source: str = ""
+    status_word: str = ""  # as the field has it. If `status` is empty, it is not known
 
 
 def copies(entry: Entry) -> list[Holding]:
@@ -99,9 +90,9 @@ def _values(field: Field) -> dict[str, str]:
 @lru_cache(maxsize=1024)
 def status_of(words: str) -> str:
     """The status that a library system's words mean, or empty text."""
-    words = words.lower()
-    matching = (status for status, any_of in _STATUS_WORDS.items() if re.search(any_of, words))
-    return next(matching, "")
+    # Codes may come side by side, as in `AVAILABLE STACKS`.
+    codes = words.split() if words.isascii() and "not" not in words.lower() else []
+    return meaning_of(words) or strongest(meaning_of(code) for code in codes if len(code) > 3)
 
 
 def _numbered(label: str, number: str) -> str:
@@ -177,6 +168,7 @@ def _standard(record: Record) -> Iterator[Holding]:
 
 def _placed(place_field: Field, item_field: Field) -> Holding:
     place, item = _values(place_field), _values(item_field)
+    word = ", ".join(filter(None, (item["j"], item["h"])))
     return Holding(
         barcode=item["p"],
         call_number=_joined(place["k"], place["h"] or place["j"], *place_field.get_all("im")),
@@ -184,7 +176,8 @@ def _placed(place_field: Field, item_field: Field) -> Holding:
         branch=place["b"] or place["a"],
         volume=item["3"] or place["3"],
         copy_number=item["t"] or place["t"],
-        status=status_of(f"{item['j']} {item['h']}"),
+        status=meaning_of(word),
+        status_word=word,
         price=item["c"],
         note=_joined(*item_field.get_all("xz"), *place_field.get_all("xz")),
         source=item_field.tag,
@@ -193,17 +186,25 @@ def _placed(place_field: Field, item_field: Field) -> Holding:
 
 def _item(field: Field) -> Holding:
     item = _values(field)
+    word = ""
     if field.tag == "952":
         status, price, notes = _koha_status(item), item["g"] or item["v"], "xz"
     else:
-        status, price, notes = status_of(f"{item['k']} {item['l']}"), item["p"], "o"
+        word = _sirsi_word(item["k"], item["l"])
+        status, price, notes = meaning_of(word), item["p"], "o"
     return Holding(
         **{name: item[code] for name, code in _ITEM_CODES[field.tag].items()},
         status=status,
+        status_word=word,
         price=price,
         note=_joined(*field.get_all(notes)) if any(map(item.get, notes)) else "",
         source=field.tag,
     )
+
+
+def _sirsi_word(now: str, home: str) -> str:
+    """A place is a status if the copy is not at home there, or if its name is one."""
+    return ", ".join(filter(None, (now if now != home else "", home if meaning_of(home) else "")))
 
 
 def _koha_status(item: dict[str, str]) -> str:

@@ -3,13 +3,18 @@
 import re
 import unicodedata
 
-from consortium.core.problems import Refused
+from consortium.core.problems import Message, Refused
 
 MAX_LENGTH = 64
 MAX_RANGE = 100_000
 
 _NUMBERED = re.compile(r"(.*?)([0-9]{1,30})([^0-9]*)")
 _ROUNDED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+", re.IGNORECASE)
+_ISBN = re.compile(r"97[89](?:-?[0-9]){10}")
+_DATE_OR_AMOUNT = re.compile(
+    r"(?:19|20)[0-9]{2}([-./])[01]?[0-9]\1[0-3]?[0-9](?:[ T][0-9:]+)?|[0-9]{1,3}(?:,[0-9]{3})+원?"
+)
+_CALL_NUMBER = re.compile(r"[0-9]{3}(?:\.[0-9]+)?[ -]?[가-힣ㄱ-ㅎ][0-9]|^[0-9]{3}\.[0-9]")
 _HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
@@ -35,6 +40,23 @@ def parse_barcode(text: str) -> str:
             text=barcode,
         )
     return barcode
+
+
+def refuse_words(barcode: str) -> None:
+    """Refuse a title, a name or a heading that stands where a barcode should."""
+    if barcode.replace(" ", "").isalpha() and (" " in barcode or not barcode.isascii()):
+        raise Refused("“%(text)s” cannot be a barcode: it is words, with no digit.", text=barcode)
+
+
+def doubt_about(barcode: str) -> Message | None:
+    """A warning if it looks like something else. It quotes nothing, so that a file gets few."""
+    if _ISBN.fullmatch(barcode):
+        return Message("The barcode looks like an ISBN, which names a title and not one copy.")
+    if _DATE_OR_AMOUNT.fullmatch(barcode) or _CALL_NUMBER.search(barcode):
+        return Message("The barcode looks like a date, a price or a call number. Check it.")
+    if " " in barcode or not any(map(str.isdecimal, barcode)):
+        return Message("The barcode has a space or no digit. Check that it is one.")
+    return None
 
 
 def split_barcodes(text: str) -> list[str]:

@@ -30,7 +30,7 @@ def run_import(run: jobs.Run) -> dict[str, Any]:
     source = _import_of(run.job)
     source.issues.filter(row=None).delete()  # the closing remarks of an attempt that died late
     loader = _load(run, source, write=True)
-    return _finish(run, source, loader.totals, state=State.DONE)
+    return _finish(run, source, loader.totals, preview=source.preview, state=State.DONE)
 
 
 def run_undo(run: jobs.Run) -> dict[str, Any]:
@@ -86,6 +86,10 @@ def _load(run: jobs.Run, source: Import, *, write: bool) -> Loader:
     )
     with source.file.open("rb") as file, bulk.roomy_cache(), read_ahead(file, options) as items:
         loader.load(items, run.checkpoint)
+    source.preview |= {
+        "status_words": loader.status_words.listed(),
+        "unused_columns": [*items.unused.kept, *items.unused.left_out],
+    }
     return loader
 
 

@@ -41,6 +41,9 @@ class Row:
         index = self._sheet._positions.get(key)
         return "" if index is None else self.cells[index]
 
+    def header_of(self, key: str) -> str:
+        return self._sheet.mapping.get(key, "")
+
     @property
     def extra(self) -> dict[str, str]:
         """The filled cells of the columns that were not asked for, by header."""
@@ -63,6 +66,7 @@ class Sheet:
         self.format = format
         self.encoding = encoding
         self.headers = name_headers(header.cells)
+        self.unnamed = {h for h, cell in zip(self.headers, header.cells, strict=True) if not cell}
         self.header_row = 0 if format == "json" else header.number
         self.mapping = header.mapping
         self.warnings = [header.grid.warning] if header.grid.warning else []

@@ -1,0 +1,103 @@
+"""Lists as library systems and people write them."""
+
+from io import BytesIO
+
+import pytest
+
+from catalog.forms.transfers import offered_file
+from catalog.importing.columns import COLUMNS
+from catalog.rules.call_numbers import class_in
+from consortium.core.sheets import read_sheet
+from consortium.core.wording import say
+from tests.catalog.factories import import_content
+
+HEADERS = {
+    "isbn": "표준번호(ISBN, ISSN)|ISBN/ISSN|ISBN 번호|ISBN(13자리)|번호(ISSN, ISBN)|낱권ISBN",
+    "set_isbn": "ISBN(세트)",
+    "status": "배가상태|작업\n상태|자료상태코드|자료상태（현재）|WORKING_STATUS|대출상태",
+    "barcode": "등록번호\nBarcode|*등록번호 필수|등록번호【12자리】|소장등록번호|REG_NO",
+    "volume": "권서명|권책기호|편/권차|권차정보",
+    "price": "가격(원)|정가 원|도서가격",
+    "author": "저자1|저작자명|저자사항",
+    "location": "소장자료실명",
+    None: "대출(권)|저자기호|저자번호|원서명|등록구분|원부\n번호|등록일|출판사코드|대출건수",
+}
+
+
+@pytest.mark.parametrize("key", HEADERS)
+def test_headers_are_known_with_units_brackets_and_suffixes(key):
+    for header in HEADERS[key].split("|"):
+        sheet = read_sheet(BytesIO(f'서명,"{header}"\n토지,1\n'.encode()), COLUMNS)
+        assert sheet.mapping.keys() - {"title"} == {key} - {None}, header
+
+
+def test_the_class_is_found_behind_a_shelf_mark():
+    classes = {
+        "330.911-187": "330.911",
+        "RB818-30": "818",
+        "J848-130": "848",
+        "아813.8-김294ㅅ": "813.8",
+        "아813박14ㅌ": "813",
+        "유아2 813.8 김294ㅅ": "813.8",
+        "DVD12 688 ㄱ744ㅈ": "688",
+        "J843 R884h": "843",
+        "R.030 브239": "030",
+        "Ｊ８４８-１３０": "848",
+        **dict.fromkeys(("81-130", "J84-130", "소설 김294ㅅ", "FIC S123a", "PL992.26 .K5"), ""),
+    }
+    assert {text: class_in(text) for text in classes} == classes
+
+
+def reasons(source, refused=False):
+    return [say(issue.reason) for issue in source.issues.filter(refused=refused)]
+
+
+def test_a_register_keeps_its_volumes_apart_and_names_what_it_does_not_use(library):
+    source = import_content(
+        library,
+        '작업상태,"원부\n번호",등록번호,서 명,권서명,제어번호,,\n'
+        "제적자료,1,EM01,한국사,1권 고대,K1,,\n배가자료,1,EM02,한국사,2권 중세,K2,,메모\n",
+    )
+    assert library.records.count() == 2
+    assert library.copies.get(barcode="EM01").status == "withdrawn"
+    assert source.preview["unused_columns"] == ["원부 번호", "H", "제어번호"]
+    assert reasons(source) == [
+        "These columns are not used, and are only kept with each copy: 원부 번호, H.",
+        "These columns are not used, and are left out: 제어번호.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("table", "left_out"),
+    [
+        ("순번,서명,가격,청구기호,상태\n1,토지,900,J848-130,제적\n", "순번, 가격, 청구기호, 상태"),
+        ("등록번호,저자,가격\nA1,박경리,900\n", "저자"),
+    ],
+)
+def test_columns_with_nowhere_to_go_are_named(library, table, left_out):
+    expected = f"These columns are not used, and are left out: {left_out}."
+    assert expected in reasons(import_content(library, table))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "등록번호,서명,저자\nZZ780,시험 도서,홍길동",
+        "새 책\n등록번호;서명\nZZ780;시험 도서",
+        "등록번호\nZZ780",
+        "등록번호 서명\nZZ780 시험 도서",
+    ],
+)
+def test_pasted_words_are_no_copies(library, text):
+    file, _name = offered_file({"text": text})
+    import_content(library, file.read())
+    assert [copy.barcode for copy in library.copies.all()] == ["ZZ780"]
+
+
+def test_a_barcode_that_cannot_be_one_is_questioned(library):
+    cells = ("어린 왕자", "9791199999695", "2019-12-08", "813.7-홍18ㄱ", "Reserve", "아동0001")
+    source = import_content(library, "바코드\n" + "\n".join(cells))
+    assert reasons(source, refused=True) == [
+        "“어린 왕자” cannot be a barcode: it is words, with no digit."
+    ]
+    assert [i.row for i in source.issues.filter(refused=False).exclude(row=None)] == [3, 4, 6]
