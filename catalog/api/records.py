@@ -18,6 +18,7 @@ from catalog.filters import RecordFilter
 from catalog.forms import SEARCH_FIELDS, SORT_ORDERS, SearchForm
 from catalog.models import Copy, Record, UnionGroup
 from catalog.search.facets import facets_of
+from catalog.search.holders import with_is_held
 from catalog.search.index import closed_libraries
 from catalog.search.results import Matches, search_is_public
 from catalog.services import exports
@@ -31,7 +32,7 @@ from consortium.core.api.guards import GuardedView
 from consortium.core.api.paging import CURSOR_HELP, Paging
 from consortium.core.views.generic import download
 
-_RECORDS = Record.objects.select_related("library").defer("data")
+_RECORDS = with_is_held(Record.objects.select_related("library").defer("data"))
 _AS_MARC = extend_schema(
     parameters=[OpenApiParameter("format", enum=list(marc.FORMATS)), OpenApiParameter("encoding")],
     responses={(200, "application/octet-stream", "*/*"): OpenApiTypes.BINARY},
@@ -55,7 +56,7 @@ class SearchView(generics.GenericAPIView[Any]):
             OpenApiParameter("q", description='All words must match; "quoted words" side by side.'),
             OpenApiParameter("field", enum=[name for name, _ in SEARCH_FIELDS]),
             OpenApiParameter("sort", enum=[name for name, _ in SORT_ORDERS if name]),
-            OpenApiParameter("library"),
+            OpenApiParameter("library", description="Only what this library or branch holds."),
             OpenApiParameter("main_class", description="Such as kdc8, ddc5 or lccq."),
             OpenApiParameter("language", description="A MARC code, such as kor."),
             OpenApiParameter("expand", bool, description="Also find other forms of a name."),
@@ -78,7 +79,8 @@ class SearchView(generics.GenericAPIView[Any]):
         pks: list[int] = paging.paginate_queryset(matches, request) or []
         records = _RECORDS.in_bulk(pks)
         page = paging.get_paginated_response([records[pk] for pk in pks if pk in records]).data
-        page |= {"facets": facets_of(search.window), "facets_are_partial": search.is_partial}
+        page["facets"] = facets_of(search.counted)
+        page["facets_are_partial"] = search.counts_are_partial
         return Response(shapes.SearchPageSerializer({**page, "notes": search.notes}).data)
 
 
@@ -152,7 +154,7 @@ class TitleViewSet(GuardedView, viewsets.ReadOnlyModelViewSet[UnionGroup]):
         given = validated(shapes.SplitSerializer, request.data)
         records = given["records"]
         new = services.split_group(self.get_object(), records, actor=request.actor)
-        return Response(shapes.TitleSerializer(new).data)
+        return Response(shapes.TitleSerializer(self.get_queryset().get(pk=new.pk)).data)
 
 
 class SettingsView(SettingsEndpoint):

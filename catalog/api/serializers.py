@@ -18,6 +18,8 @@ from catalog.models import (
     Record,
     UnionGroup,
 )
+from catalog.search.holders import Holder, holders_of
+from catalog.search.index import closed_libraries
 from consortium.core.api.base import (
     LibraryCodeField,
     MessageField,
@@ -34,6 +36,9 @@ def _key(model: Any, **kwargs: Any) -> Any:
 
 class RecordSerializer(serializers.ModelSerializer[Record]):
     library = LibraryCodeField(read_only=True)
+    is_held = serializers.BooleanField(
+        read_only=True, help_text="False once its library has withdrawn every copy of the title."
+    )
 
     class Meta:
         model = Record
@@ -41,6 +46,7 @@ class RecordSerializer(serializers.ModelSerializer[Record]):
             *("id", "library", "group", "title", "volume", "author", "responsibility"),
             *("publisher", "year", "edition", "language", "isbn", "class_number", "class_scheme"),
             *("material", "control_number", "dialect", "stated_copies", "version", "updated_at"),
+            "is_held",
         ]
         read_only_fields = fields
 
@@ -65,12 +71,37 @@ class HoldingSerializer(serializers.ModelSerializer[Copy]):
         return [str(cell) for cell in cells[copy.pk] if cell]
 
 
+class HolderSerializer(serializers.Serializer[Any]):
+    library = serializers.SerializerMethodField()
+    copies = serializers.IntegerField(help_text="With and without barcodes, less the withdrawn.")
+    available = serializers.IntegerField()
+    without_barcodes = serializers.IntegerField(help_text="Their availability is unknown.")
+
+    def get_library(self, holder: Holder) -> str:
+        return str(self.context["codes"][holder.library_pk])
+
+
+class _TitleListSerializer(serializers.ListSerializer[Any]):
+    def to_representation(self, data: Any) -> Any:
+        self.context["holders"] = holders_of([title.pk for title in data], closed_libraries())
+        return super().to_representation(data)
+
+
 class TitleSerializer(serializers.ModelSerializer[UnionGroup]):
     records = RecordSerializer(many=True, read_only=True)
+    holders = serializers.SerializerMethodField()
 
     class Meta:
         model = UnionGroup
-        fields = ["id", "records"]
+        fields = ["id", "records", "holders"]
+        list_serializer_class = _TitleListSerializer
+
+    @extend_schema_field(HolderSerializer(many=True))
+    def get_holders(self, title: UnionGroup) -> Any:
+        holders = self.context.get("holders") or holders_of([title.pk], closed_libraries())
+        codes = {record.library_id: record.library.code for record in title.records.all()}
+        held = [holder for holder in holders[title.pk] if holder.library_pk in codes]
+        return HolderSerializer(held, many=True, context={"codes": codes}).data
 
 
 class JoinSerializer(serializers.Serializer[Any]):

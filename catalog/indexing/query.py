@@ -53,6 +53,14 @@ class InLibraries:
 
 
 @dataclass(frozen=True, slots=True)
+class HeldBy:
+    """A library's records of the titles that it still holds, or that one of its branches does."""
+
+    library_pk: int
+    branch_pk: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
 class Ids:
     """These records."""
 
@@ -95,4 +103,4 @@ class Not:
     drop: "Query"
 
 
-Query = Term | Years | InLibraries | Ids | Everything | And | Or | Not
+Query = Term | Years | InLibraries | HeldBy | Ids | Everything | And | Or | Not

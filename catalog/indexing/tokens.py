@@ -2,7 +2,8 @@
 
 A token is one character that names its field, and then a word or a whole value. A run of CJK
 characters gives its overlapping pairs and then its last character (한국사: 한국 국사 사), so
-that any part of it is a phrase of tokens, and any one character is a token's start.
+that any part of it is a phrase of tokens, and any one character is a token's start. Neither spaces
+nor punctuation end a run.
 """
 
 import re
@@ -11,11 +12,12 @@ from dataclasses import dataclass
 from operator import add
 from typing import NamedTuple
 
-from catalog.indexing import hanja
+from catalog.indexing import hanja, volumes
 from catalog.indexing.query import (
     And,
     Everything,
     Field,
+    HeldBy,
     Ids,
     InLibraries,
     Match,
@@ -25,7 +27,7 @@ from catalog.indexing.query import (
     Term,
     Years,
 )
-from catalog.indexing.text import KEY_LENGTH, fold, is_cjk, runs, sort_key, sort_keys, words
+from catalog.indexing.text import KEY_LENGTH, fold, is_cjk, runs, sort_key, sort_keys
 from consortium.codes.isbn import find_isbns
 from consortium.core.problems import Refused
 
@@ -62,7 +64,6 @@ _EVERY_RECORD, _RECORD, _LIBRARY, _YEAR = "0", "r", "l", "y"
 
 # Without its point, a class number is more likely a word of a title.
 _CLASS_NUMBER = re.compile(r"[0-9]{3}\.[0-9]+")
-_NON_FILING = re.compile(r"^\s*\(([^()]*)\)")
 
 
 def record_tokens(
@@ -115,17 +116,19 @@ def _marked(mark: str, pieces: list[str]) -> str:
 
 
 def _pieces(text: str) -> list[str]:
-    if text[:1] == "(":
-        text = _NON_FILING.sub(r"\1 ", text)
     if text.isascii() and len(text) <= KEY_LENGTH:
         return runs(text)
     pieces: list[str] = []
+    goes_on = False
     for run in runs(text):
-        if is_cjk(run):
+        if cjk := is_cjk(run):
+            if goes_on:
+                pieces[-1] += run[0]
             pieces += map(add, run, run[1:])
             pieces.append(run[-1])
         else:
             pieces.append(run[:KEY_LENGTH])
+        goes_on = cjk
     return pieces
 
 
@@ -150,7 +153,7 @@ class Compiler:
     """Turns a query into an expression, or into the empty text if it can match nothing.
 
     Copies change apart from their records, so barcodes are not indexed here: `holders` gives
-    the records that have a barcode.
+    the records that have a barcode. For the same reason `HeldBy` only narrows to the library.
     """
 
     syntax: Syntax
@@ -175,6 +178,8 @@ class Compiler:
                 return self._any(self._phrase(_YEAR, [s], len(s) < 4) for s in starts)
             case InLibraries(pks):
                 return self._numbered(_LIBRARY, pks)
+            case HeldBy(library_pk):
+                return self._numbered(_LIBRARY, [library_pk])
             case Ids(pks):
                 return self._numbered(_RECORD, pks)
             case Everything():
@@ -211,13 +216,24 @@ class Compiler:
     def _text(self, term: Term, fields: list[Marks]) -> str:
         if term.match is Match.EXACT:
             return self._any(self._whole(marks.whole, term.text, term.prefix) for marks in fields)
-        parts = words(term.text) if term.match is Match.ALL_WORDS else [term.text]
-        return self._all(
+        if term.match is Match.PHRASE:
+            parts = [volumes.spellings(term.text)]
+        else:
+            typed = volumes.plain_words(term.text)
+            parts = [volumes.paddings(word) if n else [word] for n, word in enumerate(typed)]
+        by_words = self._all(
             [
-                self._any(self._spellings(part, fields, term.prefix and n == len(parts)))
-                for n, part in enumerate(parts, 1)
+                self._any(
+                    spelling
+                    for form in forms
+                    for spelling in self._spellings(form, fields, term.prefix and n == len(parts))
+                )
+                for n, forms in enumerate(parts, 1)
             ]
         )
+        # A whole title or name is found wherever its words are parted: spiderman, Spider-Man.
+        whole = (self._whole(marks.whole, term.text, False) for marks in fields)
+        return self._any([by_words, *whole])
 
     def _spellings(self, text: str, fields: list[Marks], prefix: bool) -> Iterator[str]:
         pieces = _pieces(text)

@@ -10,8 +10,6 @@ from django.utils.translation import gettext as _
 from catalog.search.results import Found
 from consortium.models import Library
 
-_SHOWN = 10
-
 # The ten main classes of the Korean Decimal Classification. The captions of other schemes belong
 # to their publishers, so those go by number.
 _KDC = (
@@ -35,11 +33,13 @@ class Choice(NamedTuple):
 
 
 def facets_of(matches: Sequence[Found]) -> dict[str, list[Choice]]:
-    def top(key: Callable[[Found], Any]) -> list[tuple[Any, int]]:
-        pairs = dict.fromkeys((key(found), found.group) for found in matches)
-        return Counter(value for value, _group in pairs if value).most_common(_SHOWN)
+    groups = [found.group for found in matches]
 
-    holders = top(lambda found: found.library)
+    def top(key: Callable[[Found], Any]) -> list[tuple[Any, int]]:
+        pairs = dict.fromkeys(zip(map(key, matches), groups, strict=True))
+        return Counter(value for value, _group in pairs if value).most_common()
+
+    holders = top(lambda found: found.is_held and found.library)
     libraries = Library.objects.in_bulk([pk for pk, _titles in holders])
     years = [found.year for found in matches if found.year]
     span = 1 if years and max(years) - min(years) < 10 else 10

@@ -1,6 +1,7 @@
 """Running queries on the database's full-text index."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -9,12 +10,15 @@ from django.db.models import Count, Min
 from django.db.models.expressions import RawSQL
 
 from catalog.indexing import tokens
-from catalog.indexing.query import Field, InLibraries, Not, Query, Term
+from catalog.indexing.query import And, Field, HeldBy, InLibraries, Not, Or, Query, Term
 from catalog.indexing.text import fold, sort_key
 from catalog.models import Record, RecordIsbn
+from catalog.search.holders import IS_HELD, IS_IN_BRANCH
 
 LAST_CHARACTER = "\U0010ffff"
 _MAX_BARCODES = 2000
+
+_Sql = tuple[str, list[Any]]
 
 
 class Sort(Enum):
@@ -77,15 +81,20 @@ def sample(query: Query, limit: int, *, readings: bool = True) -> list[int]:
     return [pk for (pk,) in _run("{} LIMIT %s", query, limit, readings=readings)]
 
 
+def rows(query: Query, columns: str, limit: int) -> list[Any]:
+    """These columns of `catalog_record`, for as many matching records as `limit` allows."""
+    found = "({} LIMIT %s) AS found CROSS JOIN catalog_record"
+    return _run(f"SELECT {columns} FROM {found} WHERE id = pk", query, limit)
+
+
 def count(query: Query) -> int:
     return sum(total for (total,) in _run("SELECT count(*) FROM ({}) AS found", query))
 
 
 def subquery(query: Query) -> RawSQL | list[int]:
     """The primary keys of matching records, for a lookup such as `record__in`."""
-    engine = _ENGINES[connection.vendor]
-    expression = tokens.Compiler(engine.syntax, _holders).compile(query)
-    return RawSQL(engine.matching, [expression]) if expression else []
+    matching, params = _matching(query)
+    return RawSQL(matching, params) if matching else []
 
 
 def vocabulary(field: Field, prefix: str, limit: int) -> list[tuple[str, int]]:
@@ -135,15 +144,61 @@ def closed_libraries() -> list[int]:
 
 
 def _run(statement: str, query: Query, *params: int, readings: bool = True) -> list[Any]:
-    engine = _ENGINES[connection.vendor]
-    if closed := closed_libraries():
-        query = Not(query, InLibraries(closed))
-    expression = tokens.Compiler(engine.syntax, _holders, readings).compile(query)
-    if not expression:
+    matching, given = _matching(query, closed_libraries(), readings)
+    if not matching:
         return []
     with connection.cursor() as cursor:
-        cursor.execute(statement.format(engine.matching), [expression, *params])
+        cursor.execute(statement.format(matching), [*given, *params])
         return list(cursor.fetchall())
+
+
+def _matching(query: Query, closed: Sequence[int] = (), readings: bool = True) -> _Sql:
+    """A SELECT of the matches' keys, or empty text if there can be none.
+
+    The index knows nothing of copies, so it gives candidates, and SQL tests those for `HeldBy`.
+    """
+    engine = _ENGINES[connection.vendor]
+    compiler = tokens.Compiler(engine.syntax, _holders, readings)
+    tested = []
+    if _asks_for_holder(query):
+        replace(compiler).compile(query)  # refuses one that is too deep or too long
+        parts = And(query).operands
+        tested = [part for part in parts if _asks_for_holder(part)]
+        query = And(*(part for part in parts if isinstance(part, HeldBy) or part not in tested))
+    expression = compiler.compile(Not(query, InLibraries(closed)) if closed else query)
+    if not (expression and tested):
+        return expression and engine.matching, [expression]
+    condition, params = _condition(And(*tested), compiler)
+    found = f"({engine.matching}) AS candidates CROSS JOIN catalog_record"
+    return f"SELECT pk FROM {found} WHERE id = pk AND {condition}", [expression, *params]
+
+
+def _asks_for_holder(query: Query) -> bool:
+    match query:
+        case And(operands) | Or(operands):
+            return any(map(_asks_for_holder, operands))
+        case Not(keep, drop):
+            return _asks_for_holder(keep) or _asks_for_holder(drop)
+    return isinstance(query, HeldBy)
+
+
+def _condition(query: Query, compiler: tokens.Compiler) -> _Sql:
+    """The query as a test of a row of `catalog_record`."""
+    match query:
+        case HeldBy(library_pk, None):
+            return f"library_id + 0 = %s AND {IS_HELD}", [library_pk]
+        case HeldBy(_, branch_pk):
+            return IS_IN_BRANCH, [branch_pk]
+        case And(operands) | Or(operands) if _asks_for_holder(query):
+            parts = [_condition(operand, compiler) for operand in operands]
+            joined = (" AND " if isinstance(query, And) else " OR ").join(sql for sql, _ in parts)
+            return f"({joined})", [param for _, params in parts for param in params]
+        case Not(keep, drop) if _asks_for_holder(query):
+            (kept, first), (dropped, more) = _condition(keep, compiler), _condition(drop, compiler)
+            return f"{kept} AND NOT ({dropped})", [*first, *more]
+    if expression := compiler.compile(query):
+        return f"id + 0 IN ({_ENGINES[connection.vendor].matching})", [expression]
+    return "FALSE", []
 
 
 def _holders(term: Term) -> list[int]:

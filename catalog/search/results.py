@@ -1,28 +1,29 @@
 """A reader's search: its query, and its matches in the order that the reader expects."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from django.db.models import Count, Q
-
 from catalog import extensions
 from catalog.extensions import Note
-from catalog.indexing.query import And, Field, InLibraries, Match, Or, Query, Term, Years
+from catalog.indexing import volumes
+from catalog.indexing.query import And, Field, HeldBy, Match, Or, Query, Term, Years
 from catalog.indexing.text import sort_key, words
 from catalog.indexing.tokens import TEXT_FIELDS
-from catalog.models import CatalogSettings, Copy, Record
+from catalog.models import CatalogSettings, Record
 from catalog.search import index
+from catalog.search.holders import IS_HELD, holders_of
 from catalog.search.index import Sort
 from catalog.storage import bulk
 from consortium.models import Library
 
-# Only this many matches are ranked and counted in facets, so that a common word costs no more in
-# a large catalog than in a small one. The strongest kinds of match get the places first.
+# Only this many matches are ranked, so that a common word costs little more in a large catalog
+# than in a small one. The strongest kinds of match get the places first.
 WINDOW = 1000
+# Facets count this many matches. Past it, their numbers are shown as lower bounds.
+MAX_COUNTED = 100_000
 
 SORTS = {
     "title": [(Sort.TITLE, False)],
@@ -30,9 +31,10 @@ SORTS = {
     "newest": [(Sort.YEAR, True), (Sort.TITLE, False)],
     "oldest": [(Sort.YEAR, False), (Sort.TITLE, False)],
 }
+_FACETS = "id, group_id, library_id, main_class, year, language"
+_COUNTED = f"{_FACETS}, '', {IS_HELD}"
 _SELECT_FOUND = (
-    "SELECT id, group_id, library_id, main_class, year, language, title_key "
-    "FROM catalog_record WHERE id IN"
+    f"SELECT {_FACETS}, title_key, {IS_HELD}, title, volume FROM catalog_record WHERE id IN"
 )
 _QUOTED = re.compile('["“”]([^"“”]*)["“”]')
 
@@ -45,6 +47,9 @@ class Found(NamedTuple):
     year: int | None
     language: str
     title_key: str
+    is_held: bool = True
+    title: str = ""
+    volume: str = ""
 
 
 @dataclass
@@ -84,18 +89,35 @@ class Search:
             ranks = {pk: rank for rank, pk in enumerate(pks)}
         else:
             ranks = self._strongest()
-        typed = sort_key(self.text)
+        typed, volume = sort_key(self.text), volumes.asked_for(self.text)
 
         def place(found: Found) -> tuple[int, ...]:
             title = found.title_key
             closeness = (not title.startswith(typed), len(title)) if typed in title else (2, 0)
-            return (ranks[found.pk], *(closeness if typed else ()), -(found.year or 0), found.pk)
+            is_other = not (volume is None or volumes.is_volume(volume, found.title, found.volume))
+            nearness = (is_other, *closeness) if typed else ()
+            return (ranks[found.pk], *nearness, -(found.year or 0), found.pk)
 
         return sorted(map(Found._make, bulk.select_in(_SELECT_FOUND, ranks)), key=place)
 
     @property
     def is_partial(self) -> bool:
         return len(self.window) == WINDOW
+
+    @cached_property
+    def counted(self) -> list[Found]:
+        """The matches that facets count, in no order: all, unless `counts_are_partial`."""
+        if not self.is_partial:
+            return self.window
+        return [Found(*row) for row in index.rows(self.query, _COUNTED, MAX_COUNTED + 1)]
+
+    @property
+    def counts_are_partial(self) -> bool:
+        return len(self.counted) > MAX_COUNTED
+
+    @property
+    def title_count(self) -> int:
+        return len({found.group for found in self.counted})
 
     def titles(self) -> list[int]:
         """The best record of each title in the window."""
@@ -110,7 +132,8 @@ class Search:
         if self.text and (self.field is Field.ANY or self.field in TEXT_FIELDS):
             fields = [Field.TITLE, Field.AUTHOR] if self.field is Field.ANY else [self.field]
             asked = self._in(self.field)
-            whole = Or(*(Term(each, self.text, Match.EXACT) for each in fields))
+            spellings = volumes.spellings(self.text)
+            whole = Or(*(Term(each, text, Match.EXACT) for each in fields for text in spellings))
             tiers.append((And(whole, asked), True))
             # A reading of Hanja may be a coincidence of sound, so it comes after what is written.
             tiers += ((self._in(each), False) for each in dict.fromkeys([*fields, self.field]))
@@ -136,7 +159,7 @@ class Search:
     def _narrowed(self, query: Query) -> Query:
         filters: list[Query] = []
         if self.library:
-            filters.append(InLibraries([self.library.institution.pk]))
+            filters.append(held_by(self.library))
         if self.main_class:
             filters.append(Term(Field.MAIN_CLASS, self.main_class))
         if self.language:
@@ -144,6 +167,10 @@ class Search:
         if self.year_from is not None or self.year_to is not None:
             filters.append(Years(self.year_from, self.year_to))
         return And(query, *filters)
+
+
+def held_by(library: Library) -> HeldBy:
+    return HeldBy(library.parent_id, library.pk) if library.parent_id else HeldBy(library.pk)
 
 
 @dataclass
@@ -180,33 +207,32 @@ class Hit:
     more_libraries: int = 0
     copies: int = 0
     available: int = 0
+    without_barcodes: int = 0  # of the copies; whether these are available is not known
+
+    @property
+    def with_barcodes(self) -> int:
+        return self.copies - self.without_barcodes
 
 
 def hits_for(record_pks: Sequence[int]) -> list[Hit]:
     """What `catalog/_hits.html` shows for these records, in this order."""
     records = Record.objects.select_related("library").defer("data").in_bulk(record_pks)
     groups = {record.group_id for record in records.values()}
-    holders: defaultdict[int, list[int]] = defaultdict(list)
-    closed = index.closed_libraries()
-    offered = Record.objects.filter(group__in=groups).exclude(library__in=closed)
-    held = offered.values_list("group", "library")
-    for group, library in held.order_by("library").distinct():
-        holders[group].append(library)
-    libraries = Library.objects.in_bulk({pk for pks in holders.values() for pk in pks[:3]})
-    shelved = Copy.objects.filter(record__group__in=groups).exclude(status=Copy.Status.WITHDRAWN)
-    counted = shelved.exclude(library__in=closed).order_by().values_list("record__group")
-    available = Count("pk", filter=Q(status=Copy.Status.AVAILABLE))
-    counts = {group: rest for group, *rest in counted.annotate(all=Count("pk"), free=available)}
-    return [
-        Hit(
+    holders = holders_of(groups, index.closed_libraries())
+    libraries = Library.objects.in_bulk({h.library_pk for of in holders.values() for h in of[:3]})
+
+    def hit(record: Record) -> Hit:
+        held = holders[record.group_id]
+        return Hit(
             record,
-            [libraries[pk] for pk in holders[record.group_id][:3]],
-            len(holders[record.group_id][3:]),
-            *counts.get(record.group_id, ()),
+            [libraries[holder.library_pk] for holder in held[:3]],
+            len(held[3:]),
+            sum(holder.copies for holder in held),
+            sum(holder.available for holder in held),
+            sum(holder.without_barcodes for holder in held),
         )
-        for pk in record_pks
-        if (record := records.get(pk))
-    ]
+
+    return [hit(records[pk]) for pk in record_pks if pk in records]
 
 
 def search_is_public() -> bool:

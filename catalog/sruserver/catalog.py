@@ -11,11 +11,14 @@ from catalog.indexing import query as tree
 from catalog.indexing.query import Field, Match
 from catalog.indexing.text import sort_key
 from catalog.models import CatalogSettings
+from catalog.rules import listed_copies
 from catalog.search import index
+from catalog.search.results import held_by
 from catalog.sru import database as sru
 from catalog.sru.diagnostics import Diagnostic, DiagnosticError
 from catalog.sru.query import AllRecords, Boolean, Clause, Query, Relation, SortKey
 from catalog.sruserver.masking import masked_query
+from catalog.storage import bulk
 from consortium.core.problems import Refused
 from consortium.models import Library
 
@@ -99,7 +102,7 @@ class CatalogBackend:
         records = []
         if limit and offset < total:
             pks = index.find(wanted, sort=order, offset=offset, limit=limit)
-            for pk, entry in services.public_marc(pks).items():
+            for pk, entry in _without_withdrawn(services.public_marc(pks)).items():
                 records.append(sru.Record(str(pk), marc.to_xml(entry, _WRITTEN_AS[schema])))
         return sru.Hits(total, records, self._notes)
 
@@ -142,6 +145,17 @@ class CatalogBackend:
         return tree.Or(own, wider.query)
 
 
+def _without_withdrawn(entries: dict[int, marc.Entry]) -> dict[int, marc.Entry]:
+    """A field such as 049 has no status, so a client would take any copy in it for held."""
+    withdrawn = (
+        "SELECT record_id, barcode FROM catalog_copy "
+        "WHERE status || '' = 'withdrawn' AND record_id IN"  # by the index of records, not statuses
+    )
+    for pk, barcode in bulk.select_in(withdrawn, entries):
+        entries[pk] = listed_copies.relabelled(entries[pk], barcode, "")
+    return entries
+
+
 def _text(clause: Clause) -> tree.Query:
     field, term = Field(clause.field), clause.term
     if term.at_end:
@@ -166,7 +180,7 @@ def _value(clause: Clause) -> tree.Query:
         return tree.Ids([int(text)] if text.isdecimal() and len(text) < 19 else [])
     if clause.field == "library":
         try:
-            return tree.InLibraries([Library.objects.by_code(text).pk])
+            return held_by(Library.objects.by_code(text))
         except Refused as refusal:
             raise DiagnosticError(Diagnostic.TERM_FORMAT, text) from refusal
     if term.is_masked and not term.is_prefix:

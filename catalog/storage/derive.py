@@ -91,7 +91,7 @@ def _derived(entry: marc.Entry, about: marc.Description, columns: dict[str, Any]
     headings, authorities = _headings(entry.record)
     stated = about.responsibility
     texts: _Texts = {
-        Field.TITLE: (*titles, *about.series),
+        Field.TITLE: (*titles, *about.series, "" if about.volume else columns["volume"]),
         Field.AUTHOR: [stated, *[name for name in names if name not in stated]],
         Field.PUBLISHER: (about.publisher,),
         Field.SUBJECT: about.subjects,

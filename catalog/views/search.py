@@ -9,6 +9,7 @@ from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import redirect_to_login
 from django.core.paginator import Paginator
+from django.db.models import Q
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -19,7 +20,7 @@ from django.views.decorators.http import require_POST, require_safe
 from catalog import extensions, marc, services
 from catalog.forms import SearchForm, SettingsForm
 from catalog.models import Copy, Record, UnionGroup
-from catalog.search import facets
+from catalog.search import facets, holders
 from catalog.search.index import closed_libraries
 from catalog.search.results import WINDOW, Search, hits_for, search_is_public
 from consortium.core import versions
@@ -47,7 +48,7 @@ def _for_readers(view: Callable[..., HttpResponse]) -> Callable[..., HttpRespons
 @_for_readers
 def search(request: ActorRequest) -> HttpResponse:
     form = SearchForm(request.GET)
-    context: dict[str, Any] = {"form": form}
+    context: dict[str, Any] = {"form": form, "libraries": holders.libraries_to_choose()}
     if form.is_valid() and ("q" in request.GET or form.has_changed()):
         found = form.search()
         page = Paginator(found.titles(), _TITLES_A_PAGE).get_page(request.GET.get("page"))
@@ -72,7 +73,7 @@ def _facets(request: ActorRequest, found: Search) -> list[tuple[str, list[Any]]]
     }
     return [
         (headings[name], [(choice, _changed_url(request, choice.filters)) for choice in choices])
-        for name, choices in facets.facets_of(found.window).items()
+        for name, choices in facets.facets_of(found.counted).items()
         if choices
     ]
 
@@ -105,7 +106,11 @@ def title(request: ActorRequest, pk: int) -> HttpResponse:
     assert record, "a group is deleted with its last record"
     about = marc.describe(record.entry.record, record.dialect)
     held = group.records.select_related("library").defer("data").order_by("library__name", "pk")
-    held = held.exclude(library__in=closed_libraries())
+    held = holders.with_is_held(held.exclude(library__in=closed_libraries()))
+    if request.actor.is_known:
+        held = held.order_by("-is_held", "library__name", "pk")
+    else:
+        held = held.filter(Q(is_held=True))
     page = Paginator(held, _RECORDS_A_PAGE).get_page(request.GET.get("page"))
     context = {
         "group": group,
@@ -135,9 +140,17 @@ def _holdings(request: ActorRequest, records: Sequence[Record]) -> list[dict[str
     cells = extensions.extra_cells(copies)
     own = Record.objects.operable_by(request.actor).filter(pk__in=[r.pk for r in records])
     editable = set(own.values_list("pk", flat=True))
+    groups = {record.group_id for record in records}
+    unknown = {
+        holder.library_pk: holder.without_barcodes
+        for of_title in holders.holders_of(groups, ()).values()
+        for holder in of_title
+    }
     return [
         {
             "record": record,
+            # The number is the library's, so it is shown once, with the first record to state any.
+            "without_barcodes": record.stated_copies and unknown.pop(record.library_id, 0),
             "editable": record.pk in editable,
             "copies": [
                 (copy, request.actor.can(None, copy.branch_id or copy.library_id), cells[copy.pk])

@@ -151,8 +151,7 @@ def test_title_search_agrees_with_brute_force_over_real_holdings(library):
         rows = list(read_sheet(file, [Column("title", ["도서명"])]))
     import_content(library, path.read_bytes())
     pks = library.records.values_list("pk", flat=True)
-    # A leading parenthesis is part of the running text.
-    plain = (re.sub(r"\s+|^\(([^()]*)\)", r"\1", row["title"]) for row in rows)
+    plain = (re.sub(r"[\W_]+", "", row["title"]) for row in rows)
     titles = dict(zip(pks, plain, strict=True))
     words = sorted({word for row in rows for word in re.findall("[가-힣]+", row["title"])})
     with_hanja = {pk for pk, title in titles.items() if has_hanja(title)}
