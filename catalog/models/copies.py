@@ -276,7 +276,11 @@ class Copy(models.Model):
         if not self._status_is_assigned:
             given.pop("status", None)
         row = Copy.objects.using(using).filter(pk=pk_val)
-        return bool(row.update(**given)) if given else row.exists()
+        if (stored := row.values("pk", *given).first()) is None:
+            return False
+        # Each column in the statement costs a comparison in SQL, so only those that differ go.
+        row.update(**{name: value for name, value in given.items() if value != stored[name]})
+        return True
 
     @property
     def status_is_from_loan(self) -> bool:

@@ -10,7 +10,7 @@ from tests.years.base import Consortium
 _clean = {}
 
 
-def _answers(queries):
+def answers(queries):
     with connection.cursor() as cursor:
         for sql, params in queries:
             cursor.execute(sql, params)
@@ -23,8 +23,8 @@ def breaches_of(code, check):
     Asking them again takes a twentieth of the time that the ORM needs to write them.
     """
     if code in _clean:
-        queries, answers = _clean[code]
-        if list(_answers(queries)) == answers:
+        queries, before = _clean[code]
+        if list(answers(queries)) == before:
             return []
     queries = []
 
@@ -35,7 +35,7 @@ def breaches_of(code, check):
     with connection.execute_wrapper(note):
         found = [(code, breach) for breach in check(invariants.Scope())]
     if not found:
-        _clean[code] = queries, list(_answers(queries))
+        _clean[code] = queries, list(answers(queries))
     return found
 
 

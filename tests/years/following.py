@@ -1,5 +1,7 @@
 """A program that keeps a mirror by the events alone must hear of every change."""
 
+from functools import cache
+
 from hypothesis.stateful import invariant
 
 from catalog.models import Copy, Record
@@ -9,6 +11,7 @@ from ill.models import Loan
 from resolver.models import Identifier
 from tags.models import Label
 from tests.years.base import Consortium
+from tests.years.checking import answers
 
 # For each kind of thing: the libraries that must be told, and then what a mirror would keep.
 MIRRORED = {
@@ -21,22 +24,30 @@ MIRRORED = {
 }
 
 
+@cache
+def _query(kind):
+    model, owners, kept = MIRRORED[kind]
+    return model.objects.order_by().values_list("pk", *owners, *kept).query.sql_with_params()
+
+
+def read_everything():
+    return {
+        (kind, pk): (values[: len(owners)], values[len(owners) :])
+        for (kind, (_, owners, _)), rows in zip(
+            MIRRORED.items(), answers(map(_query, MIRRORED)), strict=True
+        )
+        for pk, *values in rows
+    }
+
+
 class Following(Consortium):
     def __init__(self):
         super().__init__()
-        self.cursor, self.mirror = events.latest(), self.read_everything()
-
-    @staticmethod
-    def read_everything():
-        return {
-            (kind, pk): (values[: len(owners)], values[len(owners) :])
-            for kind, (model, owners, kept) in MIRRORED.items()
-            for pk, *values in model.objects.order_by().values_list("pk", *owners, *kept)
-        }
+        self.cursor, self.mirror = events.latest(), read_everything()
 
     @invariant()
     def every_change_has_its_event(self):
-        before, now = self.mirror, self.read_everything()
+        before, now = self.mirror, read_everything()
         changed = [thing for thing in before | now if before.get(thing) != now.get(thing)]
         page = events.read(ChangeEvent.objects.all(), self.cursor, 1000)
         self.cursor, self.mirror = page.cursor, now

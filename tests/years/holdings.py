@@ -9,7 +9,7 @@ from catalog import services
 from catalog.models import Copy
 from consortium.core.problems import Refused
 from tests.years.base import Consortium, dice
-from tests.years.model import BARCODES, TITLES, WORDS, Statement
+from tests.years.model import BARCODES, TITLES, WORDS
 
 HEADER = "등록번호,서명,저자,ISBN,분류번호,청구기호,자료상태"
 CALL_NUMBERS = ["813.7 한11ㅅ", "853 헤53ㄷ", "863 생884ㅇ"]
@@ -23,12 +23,8 @@ class Holdings(Consortium):
             self.send_file(dice, code, full=False)
 
     @rule(dice=dice)
-    def import_a_list(self, dice):
-        self.send_file(dice, dice.choice(self.world.members), full=False)
-
-    @rule(dice=dice)
-    def import_a_full_export(self, dice):
-        self.send_file(dice, dice.choice(self.world.members), full=True)
+    def import_a_file(self, dice):
+        self.send_file(dice, dice.choice(self.world.members), full=dice.random() < 0.4)
 
     def send_file(self, dice, code, *, full):
         shelf, lines, rows = self.world.shelf(code), [HEADER], {}
@@ -61,13 +57,13 @@ class Holdings(Consortium):
         book = dice.choice(self.world.books)
         call_number = dice.choice([each for each in CALL_NUMBERS if each != book.call_number])
         self.edit(book, call_number=call_number)
-        book.statements.append(Statement(None, {"call_number": call_number}))
+        book.state(None, call_number=call_number)
 
     def edit_a_status(self, dice):
         book = dice.choice(self.world.books)
         word = dice.choice([each for each in WORDS.values() if each != book.status])
         self.edit(book, status=word)
-        book.statements.append(Statement(None, {"word": word}))
+        book.state(None, word=word)
         book.lost_on_loan = False
 
     def renumber(self, dice):

@@ -56,6 +56,11 @@ class Book:
     name: str = ""  # its live identifier
     has_history: bool = False  # a label, loan or identifier has rested on it
 
+    def state(self, source, **values):
+        if "word" in values:
+            values.setdefault("is_lacked", False)  # withdrawn only because an export lacked it
+        self.statements.append(Statement(source, values))
+
     def last_said(self, name, default):
         said = [each.values[name] for each in self.statements if name in each.values]
         return said[-1] if said else default
@@ -117,10 +122,13 @@ class World:
         for barcode, values in rows.items():
             if (book := shelf.get(barcode)) is None:
                 self.books.append(book := Book(owner, barcode, values["isbn"], added_by=source))
-            book.statements.append(Statement(source, values))
+            if book.last_said("is_lacked", False):
+                values = {"word": "available"} | values
+            book.state(source, **values)
         for barcode, book in shelf.items():
             if full and barcode not in rows and self._is_known_to_owner(book):
-                book.statements.append(Statement(source, {"word": "withdrawn"}))
+                by_word = book.word == "withdrawn" and not book.last_said("is_lacked", False)
+                book.state(source, word="withdrawn", is_lacked=not by_word)
         self.imports[source] = owner
 
     def _is_known_to_owner(self, book):
