@@ -29,6 +29,7 @@ _pages = [
     path("imports/range/", _new_import(form_class=RangeForm), name="import-range"),
     path("imports/<int:pk>/", transfers.ImportPage.as_view(), name="import"),
     path("imports/<int:pk>/undo/", transfers.undo, name="import-undo"),
+    path("imports/<int:pk>/forget/", transfers.forget, name="import-forget"),
     path("imports/<int:pk>/discard/", transfers.discard, name="import-discard"),
     path("imports/<int:pk>/refused/", transfers.refused, name="import-refused"),
     path("imports/<int:pk>/set-aside/", transfers.set_aside, name="import-set-aside"),

@@ -210,6 +210,9 @@ class PreviewSerializer(serializers.Serializer[Any]):
 class ImportSerializer(serializers.ModelSerializer[Import]):
     library = LibraryCodeField(read_only=True)
     preview = PreviewSerializer(read_only=True)
+    recalled = serializers.DictField(
+        read_only=True, help_text="The choices taken over from the earlier file called `name`."
+    )
     totals = serializers.DictField(child=serializers.IntegerField(), read_only=True)
 
     class Meta:
@@ -217,7 +220,7 @@ class ImportSerializer(serializers.ModelSerializer[Import]):
         fields = [
             *("id", "library", "name", "state", "job", "encoding", "dialect", "mapping", "headed"),
             *("already_tagged", "withdraw_missing", "preview", "totals", "created_by"),
-            *("created_at", "status_words"),
+            *("created_at", "status_words", "recalled"),
         ]
         read_only_fields = fields
 

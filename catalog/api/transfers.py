@@ -87,7 +87,9 @@ class ImportViewSet(mixins.DestroyModelMixin, OwnedViewSet):
         given, actor = serializer.validated_data, self.request.actor
         file, name = offered_file(given)
         options = Options(**{n: given[n] for n in vars(Options()) if n in given})
-        source = imports.upload(given["library"], file, name=name, options=options, actor=actor)
+        source = imports.upload(
+            given["library"], file, name=name, options=options, actor=actor, by_hand=True
+        )
         if given["start"] and not options.withdraw_missing:
             imports.start(source, actor=actor)
         serializer.instance = source
@@ -114,6 +116,13 @@ class ImportViewSet(mixins.DestroyModelMixin, OwnedViewSet):
     @action(detail=True, methods=["post"])
     def undo(self, request: ApiRequest, pk: str) -> Response:
         source = imports.undo(self.get_object(), actor=request.actor)
+        return Response(shapes.ImportSerializer(source).data)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def forget(self, request: ApiRequest, pk: str) -> Response:
+        """Forget the `recalled` choices. An upload in preview is read again without them."""
+        source = imports.forget_layout(self.get_object(), actor=request.actor)
         return Response(shapes.ImportSerializer(source).data)
 
     @extend_schema(responses=shapes.ImportIssueSerializer(many=True), filters=False)

@@ -8,11 +8,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from catalog import marc
+from catalog.forms.status_words import StatusWordsForm
 from catalog.importing.columns import COLUMNS, LABELS
 from catalog.importing.items import Options
 from catalog.models import Import
 from catalog.rules.barcodes import barcode_range, split_barcodes
 from catalog.services.imports import barcode_file
+from consortium.core import versions
 from consortium.core.forms import ActorFormMixin, LibraryField
 from consortium.core.problems import Refused
 from consortium.core.sheets import SheetError, read_sheet
@@ -92,6 +94,8 @@ class OptionsForm(forms.ModelForm[Import]):
 
     encoding = forms.ChoiceField(label=_("Encoding"), required=False)
     dialect = forms.ChoiceField(label=_("Kind of MARC"), required=False)
+    # By this the page notices that someone else has given a word another meaning.
+    words_shown = forms.CharField(widget=forms.HiddenInput, required=False, disabled=True)
 
     class Meta:
         model = Import
@@ -100,6 +104,10 @@ class OptionsForm(forms.ModelForm[Import]):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         seen: dict[str, Any] = {"headers": [], **self.instance.preview}
+        chosen = self.instance.status_words
+        self.initial["words_shown"] = versions.digest(chosen)
+        data = self.data if self.is_bound else None
+        self.words = StatusWordsForm(data, seen.get("status_words", []), chosen)
         detect = ("", gettext("Detect"))
         fields: dict[str, Any] = self.fields
         fields["encoding"].choices = [detect, *encoding_choices()]
@@ -114,6 +122,12 @@ class OptionsForm(forms.ModelForm[Import]):
                 initial=seen["mapping"].get(key, ""),
                 required=False,
             )
+
+    def is_valid(self) -> bool:
+        return super().is_valid() and self.words.is_valid()
+
+    def has_changed(self) -> bool:
+        return super().has_changed() or self.words.has_changed()
 
     def general(self) -> list[forms.BoundField]:
         return [field for field in self if not field.name.startswith("column_")]
@@ -139,7 +153,7 @@ class OptionsForm(forms.ModelForm[Import]):
             dialect=source.dialect,
             # Read another way, the file has other headers.
             mapping={} if changed & {"encoding", "headed"} else source.mapping | chosen,
-            status_words=source.status_words,
+            status_words=self.words.status_words(),
             headed=source.headed,
             already_tagged=source.already_tagged,
             withdraw_missing=source.withdraw_missing,

@@ -1,7 +1,7 @@
 """An import's life: uploaded, previewed and corrected, run, and perhaps undone."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import IO, Any
 from uuid import uuid4
 
@@ -14,6 +14,7 @@ from catalog.importing.items import Options
 from catalog.importing.preview import preview
 from catalog.importing.undoing import check_undoable
 from catalog.models import Copy, Import
+from catalog.services import layouts
 from catalog.services.records import SYSTEM
 from consortium.core import audit, jobs, versions
 from consortium.core.access import Actor
@@ -39,11 +40,36 @@ def barcode_file(barcodes: Sequence[str]) -> IO[bytes]:
 
 
 def upload(
-    library: Library, file: IO[bytes], *, name: str, options: Options, actor: Actor
+    library: Library,
+    file: IO[bytes],
+    *,
+    name: str,
+    options: Options,
+    actor: Actor,
+    by_hand: bool = False,
 ) -> Import:
-    """Keep a file, look at its start, and have a job work out what importing it would do."""
-    source = _stored(library, file, name, options, actor)
+    """Keep a file, look at its start, and have a job work out what importing it would do.
+
+    An upload `by_hand` is read as the library's last one with the same headers was.
+    """
+    actor.require(Role.CATALOGUER, library)
+    options, recalled = layouts.recall(library, file, options) if by_hand else (options, {})
+    source = _stored(library, file, name, options, actor, by_hand=by_hand, recalled=recalled)
     return correct(source, options, actor=actor)
+
+
+def forget_layout(source: Import, *, actor: Actor) -> Import:
+    """Forget the choices that an upload recalled. One in preview is read again without them."""
+    if source.recalled and source.state == State.PREVIEW:
+        stored = options_of(source)
+        detected = replace(stored, encoding="", mapping={}, status_words={})
+        correct(source, detected, actor=actor, shown=stored)
+    with transaction.atomic():
+        layouts.forget(source.library, source.recalled.get("layout"), actor=actor)
+        if source.state == State.PREVIEW:
+            source.recalled = {}
+            source.save(update_fields=["recalled"])
+    return source
 
 
 def correct(
@@ -89,6 +115,7 @@ def _begin(source: Import, actor: Actor, *, linked: bool = True, **values: Any) 
     _advance(source, [State.PREVIEW], State.IMPORTING, totals={}, **values)
     _enqueue(source, IMPORT_JOB, Message("Importing %(name)s", name=source), actor, linked)
     audit.record(actor, Message("Started"), source)
+    layouts.remember(source, actor)
 
 
 @warn_without_actor
@@ -98,13 +125,16 @@ def import_file(
     *,
     name: str = "upload",
     actor: Actor = SYSTEM,
+    by_hand: bool = False,
     **options: Any,
 ) -> Import:
     """Import a file in this process, without a preview. `options` are those of `Options`."""
-    seen = preview(file, Options(**options))
+    given = Options(**options)
+    chosen, recalled = layouts.recall(library, file, given) if by_hand else (given, {})
+    seen = preview(file, chosen)
     if error := seen.get("error"):
         raise Refused(Message.from_json(error))
-    source = _stored(library, file, name, Options(**options), actor)
+    source = _stored(library, file, name, chosen, actor, by_hand=by_hand, recalled=recalled)
     with jobs.foreground(), transaction.atomic():
         # A link to the import's page would cost a command the loading of every app's views.
         _begin(source, actor, linked=False, preview=seen)
@@ -137,10 +167,14 @@ def discard(source: Import, *, actor: Actor) -> None:
     transaction.on_commit(lambda: storage.delete(name))
 
 
-def _stored(library: Library, file: IO[bytes], name: str, options: Options, actor: Actor) -> Import:
+def _stored(
+    library: Library, file: IO[bytes], name: str, options: Options, actor: Actor, **values: Any
+) -> Import:
     actor.require(Role.CATALOGUER, library)
     library.refuse_if_ended()
-    source = Import(library=library, name=name[:255], created_by=actor.name, **asdict(options))
+    source = Import(
+        library=library, name=name[:255], created_by=actor.name, **asdict(options), **values
+    )
     file.seek(0)
     source.file.save(uuid4().hex, File(file))
     return source

@@ -20,7 +20,7 @@ from catalog.filters import ImportFilter
 from catalog.forms.transfers import ExportForm, OptionsForm, format_choices, offered_file
 from catalog.importing.items import Options
 from catalog.models import Export, Import
-from catalog.services import exports, imports
+from catalog.services import exports, imports, layouts
 from catalog.tables import ImportTable
 from catalog.views import downloads
 from consortium.core.access import ActorRequest
@@ -52,7 +52,9 @@ class NewImport(FormPage):
     def perform(self, form: Any) -> Import:
         file, name = offered_file(form.cleaned_data)
         library = form.cleaned_data["library"]
-        return imports.upload(library, file, name=name, options=Options(), actor=self.request.actor)
+        return imports.upload(
+            library, file, name=name, options=Options(), actor=self.request.actor, by_hand=True
+        )
 
 
 class ImportPage(FormPage):
@@ -89,6 +91,7 @@ class ImportPage(FormPage):
         return super().get_context_data(**kwargs) | {
             "source": source,
             "editable": self.request.actor.can(Role.CATALOGUER, source.library),
+            "recalled": source.recalled and layouts.remark(source.recalled),
             "figures": _figures(source.totals),
             "has_copies": source.totals.get("items"),
             "format": _format_name(seen),
@@ -106,7 +109,7 @@ class ImportPage(FormPage):
             self.shown_options = imports.options_of(self.source)
         if "start" not in self.request.POST:
             return self.source
-        if set(form.changed_data) - {"already_tagged"}:
+        if form.words.has_changed() or set(form.changed_data) - {"already_tagged"}:
             messages.info(self.request, gettext("Look at the new preview, then import."))
             return self.source
         return imports.start(self.source, actor=actor, shown=self.shown_options)
@@ -140,6 +143,12 @@ def _format_name(seen: dict[str, Any]) -> str:
 def undo(request: ActorRequest, pk: int) -> HttpResponse:
     source = get_object_or_404(Import.objects.operable_by(request.actor), pk=pk)
     return redirect(imports.undo(source, actor=request.actor))
+
+
+@require_POST
+def forget(request: ActorRequest, pk: int) -> HttpResponse:
+    source = get_object_or_404(Import.objects.operable_by(request.actor), pk=pk)
+    return redirect(imports.forget_layout(source, actor=request.actor))
 
 
 @require_POST

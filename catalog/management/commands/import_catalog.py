@@ -14,6 +14,8 @@ from catalog.importing.columns import LABELS
 from catalog.importing.items import Issue, Options
 from catalog.importing.loader import Loader
 from catalog.importing.sources import open_source
+from catalog.importing.statuses import MEANINGS
+from catalog.services import layouts
 from consortium.core import commands
 from consortium.core.problems import Message, Refused
 from consortium.core.wording import say
@@ -35,6 +37,19 @@ class Command(commands.Command):
             metavar="KEY=HEADER",
             help=f"the header of a table's column; the keys are {', '.join(LABELS)}",
         )
+        parser.add_argument(
+            "--status",
+            action="append",
+            default=[],
+            metavar="WORD=MEANING",
+            help=f"what a status word means: {', '.join(MEANINGS)}",
+        )
+        parser.add_argument(
+            "--list-statuses", action="store_true", help="show the file's status words too"
+        )
+        parser.add_argument(
+            "--forget", action="store_true", help="drop the choices remembered for such files"
+        )
         parser.add_argument("--already-tagged", action="store_true", help="the copies have tags")
         parser.add_argument(
             "--withdraw-missing", action="store_true", help="withdraw copies that the file lacks"
@@ -46,21 +61,42 @@ class Command(commands.Command):
         mapping = dict(column.partition("=")[::2] for column in given["column"])
         if unknown := mapping.keys() - LABELS.keys():
             raise CommandError(f"--column: no key {min(unknown)}", returncode=commands.WRONG_CALL)
+        words = dict(choice.rpartition("=")[::2] for choice in given["status"])
+        if "" in words or set(words.values()) - set(MEANINGS):
+            wanted = f"--status: give WORD=MEANING, with one of {', '.join(MEANINGS)}"
+            raise CommandError(wanted, returncode=commands.WRONG_CALL)
         names = ("encoding", "dialect", "already_tagged", "withdraw_missing")
-        options = {"mapping": mapping, **{name: given[name] for name in names}}
+        options = {
+            "mapping": mapping,
+            "status_words": words,
+            **{name: given[name] for name in names},
+        }
         library = Library.objects.by_code(given["library"])
         totals: Mapping[str, int]
         with self._seekable(given["file"]) as file:
             try:
+                chosen, remarks = self._recall(library, file, Options(**options), given)
                 if given["dry_run"]:
-                    totals, issues = self._check(library, file, Options(**options))
+                    totals, issues = self._check(library, file, chosen)
                 else:
                     totals, issues = self._import(library, file, given["file"], options)
             except Refused as refusal:
                 if given["json"]:
                     self.write_json(_result({}, [Issue(None, refusal.message)]))
                 raise
-        self._show(_result(totals, issues), as_json=given["json"])
+        listed = {"status_words": self._status_words} if given["list_statuses"] else {}
+        self._show(_result(totals, remarks + issues) | listed, as_json=given["json"])
+
+    def _recall(
+        self, library: Library, file: IO[bytes], options: Options, given: Mapping[str, Any]
+    ) -> tuple[Options, list[Issue]]:
+        """The options with the library's remembered choices, and a warning if those add any."""
+        chosen, recalled = layouts.recall(library, file, options)
+        if given["forget"] and not given["dry_run"]:
+            layouts.forget(library, recalled.get("layout"), actor=self.actor)
+        if given["forget"] or chosen == options:
+            return options, []
+        return chosen, [Issue(None, layouts.remark(recalled), refused=False)]
 
     @contextmanager
     def _seekable(self, path: str) -> Iterator[IO[bytes]]:
@@ -75,14 +111,16 @@ class Command(commands.Command):
         issues: list[Issue] = []
         loader = Loader(library, options, lambda step: issues.extend(step.issues))
         loader.load(open_source(file, options))
+        self._status_words = loader.status_words.listed()
         return loader.totals, issues
 
     def _import(
         self, library: Library, file: IO[bytes], path: str, options: dict[str, Any]
     ) -> tuple[Mapping[str, int], list[Issue]]:
         done = services.import_file(
-            library, file, name=Path(path).name, actor=self.actor, **options
+            library, file, name=Path(path).name, actor=self.actor, by_hand=True, **options
         )
+        self._status_words = done.preview.get("status_words", [])
         stored = done.issues.order_by("pk").values_list("row", "reason", "refused", "offset")
         return done.totals, [
             Issue(row, Message.from_json(reason), refused, offset=offset)
@@ -96,6 +134,8 @@ class Command(commands.Command):
             for issue in (*result["warnings"], *result["refused"]):
                 self.tell(f"{issue['row']}: {issue['reason']}" if issue["row"] else issue["reason"])
             self.stdout.write(_("%(records)s records and %(items)s copies.") % result)
+            for each in result.get("status_words", ()):
+                self.stdout.write(f"{each['word']}\t{each['count']}\t{each['meaning'] or '?'}")
             if "returned" in result:
                 self.stdout.write(f"{_('Copies returned to stock')}: {result['returned']}")
         if result["refused"]:
