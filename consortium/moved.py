@@ -41,6 +41,8 @@ MOVED = {
     "catalog.editions": "catalog.rules.editions",
     "catalog.import_forms": "catalog.forms.transfers",
     "catalog.listed_copies": "catalog.rules.listed_copies",
+    "catalog.marc.description:identity": "catalog.marc.identities",
+    "catalog.marc.punctuation:names_in": "catalog.marc.names",
     "catalog.search.hanja": "catalog.indexing.hanja",
     "catalog.search.query": "catalog.indexing.query",
     "catalog.search.text": "catalog.indexing.text",

@@ -48,6 +48,15 @@ class StatusWord(NamedTuple):
     meaning: str
 
 
+class Deletion(NamedTuple):
+    """What a record that is marked as deleted says of itself. It may be a bare number."""
+
+    identity: str
+    title_key: str
+    isbn: str
+    barcodes: list[str]
+
+
 @dataclass(slots=True)
 class Item:
     """A MARC record or a table's row. Each copy has only the values that the file gives."""
@@ -60,6 +69,8 @@ class Item:
     stated_copies: int = 0
     record_pk: int | None = None  # our own exports name the record of each copy
     status_words: Sequence[Sequence[StatusWord]] = ()  # those of each of the `copies`
+    doubted: Sequence[str] = ()  # what stands in a barcode's place, and gives no copy
+    deletion: Deletion | None = None  # such an item has no record and no copies
 
     @property
     def weight(self) -> int:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from django.db import transaction
 from django.db.models import QuerySet
 
-from catalog.importing import inherited, journal
+from catalog.importing import deletions, inherited, journal
 from catalog.importing.items import Issue, Item, Options
 from catalog.importing.merge_copies import CopyMerge, Shelving
 from catalog.importing.merge_records import RecordMerge
@@ -73,6 +73,7 @@ class Loader:
                 self._step(expected)
         if not self._row:
             raise Refused("The file holds no records or rows.")
+        self._withdraw_deleted()
         if self._options.withdraw_missing:
             self._withdraw_missing()
         unread = (*source.unused.remarks(), *self.status_words.remarks())
@@ -174,6 +175,13 @@ class Loader:
                 barcode=values["barcode"],
             )
             self._screen.warn(row, moved)
+
+    def _withdraw_deleted(self) -> None:
+        for pks in deletions.copies_of(self._library, self._screen.deleted, self._screen):
+            gone = Copy.objects.filter(pk__in=pks)
+            with self._writing():
+                self._withdraw(gone)
+            self._screen.refused_barcodes.update(gone.values_list("barcode", flat=True))
 
     def _withdraw_missing(self) -> None:
         screen = self._screen

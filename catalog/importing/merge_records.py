@@ -24,9 +24,13 @@ class _Stored(NamedTuple):
     stated_copies: int
     title_key: str
     isbn: str
+    built: bytes | None  # what was made of a table's row
 
 
-_SELECT = f"SELECT {', '.join(_Stored._fields)} FROM catalog_record WHERE"
+_SELECT = (
+    f"SELECT {', '.join(_Stored._fields[:-1])}, CASE WHEN source = 'sheet' THEN data END "
+    "FROM catalog_record WHERE"
+)
 
 
 @dataclass
@@ -237,8 +241,12 @@ def _by_content(screened: Screened) -> str:
 
 
 def _replaces(screened: Screened, stored: _Stored) -> bool:
+    assert screened.derived
+    # The same row gives another record once its names are read better.
+    built = screened.derived.columns["data"] if screened.item.cells else stored.built
     same = (
         stored.fingerprint == screened.fingerprint
+        and stored.built in (None, built)
         and stored.stated_copies == screened.item.stated_copies
     )
     outranked = screened.item.cells and stored.source == Record.Source.MARC

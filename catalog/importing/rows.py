@@ -10,8 +10,10 @@ from catalog.importing.items import Described, Item, StatusWord
 from catalog.importing.statuses import set_status, word_in_cell
 from catalog.importing.unused import OF_A_RECORD
 from catalog.indexing.text import name_key
+from catalog.marc.identities import identifying
 from catalog.rules.barcodes import doubt_about, parse_barcode, refuse_words
 from catalog.rules.call_numbers import class_in
+from catalog.storage.derive import derive
 from consortium.codes.isbn import IsbnError, parse_isbn
 from consortium.core.problems import Message, Refused
 from consortium.core.sheets import Row
@@ -57,7 +59,8 @@ def read_row(row: Row, dialect: marc.Dialect, *, itemised: bool) -> Item:
     record = None
     if row["title"] or row["isbn"]:
         entry = marc.Entry.of(_record(row, dialect, itemised, warnings), dialect)
-        (record,) = Described.of_all([entry])
+        known_as = identifying(entry, row["author"])
+        record = Described(marc.identity(known_as), marc.fingerprint(known_as), derive(entry), 1)
     elif not itemised:
         raise Refused("The row has neither a title nor an ISBN.")
     elif any(row[key] for key in OF_A_RECORD):

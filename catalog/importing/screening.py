@@ -32,6 +32,7 @@ class Screen:
         self.barcodes: dict[str, int] = {}
         self.refused_barcodes: set[str] = set()
         self.has_unread_rows = False
+        self.deleted: list[Item] = []
         self._records: dict[int, tuple[int, int]] = {}  # hashes keep a large file's memory small
         self._issues: list[Issue] = []
         self._warnings: Counter[str] = Counter()
@@ -44,6 +45,10 @@ class Screen:
             return None
         for warning in item.warnings:
             self.warn(item.row, warning)
+        self.refused_barcodes.update(item.doubted)
+        if item.deletion:
+            self.deleted.append(item)
+            return None
         screened = Screened(item)
         key, first_row = self._identify(screened)
         listed = len(item.copies)

@@ -2,15 +2,24 @@
 
 import io
 from collections.abc import Iterator
-from itertools import compress
+from itertools import chain, compress
 from typing import IO, Any, Protocol
 
 from catalog import marc
 from catalog.importing.columns import COLUMNS
-from catalog.importing.items import Described, Issue, Item, Options, StatusWord, in_batches
+from catalog.importing.items import (
+    Deletion,
+    Described,
+    Issue,
+    Item,
+    Options,
+    StatusWord,
+    in_batches,
+)
 from catalog.importing.rows import read_row
 from catalog.importing.statuses import MAX_WORD_LENGTH
 from catalog.importing.unused import Unused, unused_columns
+from catalog.marc.doubts import Doubts
 from catalog.rules.barcodes import parse_barcode
 from consortium.core.problems import Message, Refused
 from consortium.core.sheets import read_sheet
@@ -56,33 +65,57 @@ class _MarcSource:
         self.warnings: list[Message] = []
 
     def __iter__(self) -> Iterator[Item | Issue]:
+        doubts = Doubts()
         for batch in in_batches(map(_accepted, self._reader), _BATCH_BYTES, lambda x: len(x.data)):
             entries = [found for found in batch if isinstance(found, marc.Entry)]
-            worked_out = zip(Described.of_all(entries), [*map(marc.copies, entries)], strict=True)
+            held = [*map(marc.copies, entries)]
+            live = (c for e, c in zip(entries, held, strict=True) if not e.record.is_deleted)
+            doubts.look_ahead(chain.from_iterable(live))
+            worked_out = zip(Described.of_all(entries), held, strict=True)
             for found in batch:
                 if isinstance(found, Issue):
                     yield found
+                elif found.record.is_deleted:
+                    yield _deleted(found, *next(worked_out))
                 else:
-                    yield from _item(found, *next(worked_out))
+                    yield from _item(found, *next(worked_out), doubts)
 
     def expected(self, row: int) -> int:
         return row * self._size // max(self._file.tell(), 1)
 
 
-def _item(entry: marc.Entry, record: Described, held: list[marc.Holding]) -> Iterator[Item | Issue]:
+def _deleted(entry: marc.Entry, record: Described, held: list[marc.Holding]) -> Item:
+    edition = record.derived.edition
+    barcodes = [copy.barcode for copy in held]
+    warning = Message(
+        "The record is marked as deleted (leader 05), so it is not imported. Its copies in the "
+        "catalog are withdrawn."
+    )
+    deletion = Deletion(record.identity, edition.title_key, edition.isbn, barcodes)
+    return Item(entry.number, None, [], [warning], deletion=deletion)
+
+
+def _item(
+    entry: marc.Entry, record: Described, held: list[marc.Holding], doubts: Doubts
+) -> Iterator[Item | Issue]:
     copies: list[dict[str, Any]] = []
     words: list[list[StatusWord]] = []
+    warnings, doubted = [*entry.warnings], []
     for holding in held:
         values = dict(compress(zip(_HOLDING_FIELDS, holding, strict=False), holding))
         try:
             values["barcode"] = parse_barcode(holding.barcode)
         except Refused as refusal:
             yield Issue(entry.number, refusal.message, barcode=holding.barcode)
+            continue
+        if doubt := doubts.about(holding):
+            warnings.append(doubt)
+            doubted.append(values["barcode"])
         else:
             copies.append(values)
             word = (holding.status_word or holding.status)[:MAX_WORD_LENGTH]
             words.append([StatusWord(word, holding.status)] if word else [])
-    yield Item(entry.number, record, copies, entry.warnings, status_words=words)
+    yield Item(entry.number, record, copies, warnings, status_words=words, doubted=doubted)
 
 
 def _accepted(found: marc.Entry | marc.Broken) -> marc.Entry | Issue:

@@ -2,15 +2,16 @@
 
 from catalog.marc.building import build_record
 from catalog.marc.charsets import ENCODINGS
-from catalog.marc.description import MATERIALS, Description, describe, identity
+from catalog.marc.description import MATERIALS, Description, describe
 from catalog.marc.dialects import detect_dialect
 from catalog.marc.entry import Broken, Entry, fingerprint, load
 from catalog.marc.formats import FORMATS, detect_format
 from catalog.marc.holdings import Holding, copies, status_of, with_copies
+from catalog.marc.identities import identity
 from catalog.marc.marcxml import from_element
+from catalog.marc.names import names_in
 from catalog.marc.ports import Format
 from catalog.marc.privacy import public
-from catalog.marc.punctuation import names_in
 from catalog.marc.reading import Reader, read
 from catalog.marc.record import Dialect, Field, MarcError, Record
 from catalog.marc.writing import Loss, to_element, to_xml, write

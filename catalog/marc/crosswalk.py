@@ -14,8 +14,16 @@ NOTE_CODES = "abcdefghijklmnopqrstuvwxyz"
 def unlinked(record: Record) -> Record:
     """The record with each 880 under the tag that it is another script of, after that field."""
     others = [Field(field.get("6")[:3], field.data) for field in record.get_all("880")]
-    kept = Record(record.leader, tuple(field for field in record.fields if field.tag != "880"))
+    own = (_without_gaps(f) if others else f for f in record.fields if f.tag != "880")
+    kept = Record(record.leader, tuple(own))
     return kept.adding(*(field for field in others if len(field.tag) == 3 and field.tag > "010"))
+
+
+def _without_gaps(field: Field) -> Field:
+    """`<>` only says that the text is in an 880."""
+    if "<>" not in field.data or field.is_control:
+        return field
+    return Field.of(field.tag, field.head, [s for s in field.subfields if bare(s[1]) != "<>"])
 
 
 def phrase(field: Field, codes: str) -> str:

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from catalog.marc.entry import Entry, digest
-from catalog.marc.punctuation import bare, names_in, plain
+from catalog.marc import scripts
+from catalog.marc.names import names_in
+from catalog.marc.punctuation import balanced, bare, plain
 from catalog.marc.record import Dialect, Field, Record
 from consortium.codes.isbn import find_isbns
 from consortium.core.problems import gettext_noop
@@ -89,6 +90,8 @@ def describe(record: Record, dialect: Dialect | str) -> Description:
     if not isinstance(dialect, Dialect):
         dialect = Dialect(dialect)
     groups = record.by_tag()
+    if "880" in groups:
+        groups = scripts.filled(record).by_tag()
     title_field = _first(groups, "245")
     title = title_of(title_field)
     imprint = _imprint(groups)
@@ -103,10 +106,10 @@ def describe(record: Record, dialect: Dialect | str) -> Description:
         volume=bare(title_field.get("n")),
         responsibility=responsibility(title_field, dialect),
         names=_names(groups, title_field, dialect),
-        publisher=bare(imprint.get("b")),
-        place=bare(imprint.get("a")),
+        publisher=balanced(bare(imprint.get("b"))),
+        place=balanced(bare(imprint.get("a"))),
         year=_year(fixed, imprint),
-        edition=_text(groups, "250"),
+        edition=balanced(_text(groups, "250")),
         language=_language(fixed, groups),
         extent=_text(groups, "300"),
         series=_unique([bare(field.get("a")) for field in _each(groups, _SERIES_TAGS)]),
@@ -122,19 +125,27 @@ def describe(record: Record, dialect: Dialect | str) -> Description:
     )
 
 
-def identity(entry: Entry) -> str:
-    """What makes a record the same one when its library sends it again, perhaps changed."""
-    record = entry.record
-    if number := plain(record.value("001")):
-        agency = plain(record.value("003"))
-        key = f"({agency}){number}" if agency else number
-        return key if len(key) <= 64 else "#" + digest([key])
-    about = describe(record, entry.dialect)
-    # The call number's volume is all that tells some records of a set apart.
-    parts = [about.title, about.edition, about.publisher, str(about.year), record.value("090", "c")]
-    if not about.title:
-        parts += (field.data for field in record.fields)
-    return "#" + digest([*parts, *about.names[:1], *about.isbns])
+class Written(NamedTuple):
+    """What identifies a record that has no number, with nothing filled in or tidied."""
+
+    title: str
+    publication: tuple[str, str, str]  # edition, publisher and year
+    names: tuple[str, ...]
+    statements: list[str]
+    isbns: tuple[str, ...]
+
+
+def as_written(record: Record, dialect: Dialect) -> Written:
+    groups = record.by_tag()
+    title, imprint = _first(groups, "245"), _imprint(groups)
+    year = _year(_first(groups, "008").data, imprint)
+    return Written(
+        title=title_of(title),
+        publication=(_text(groups, "250"), bare(imprint.get("b")), str(year)),
+        names=_unique([name_of(field) for field in _each(groups, NAME_TAGS)]),
+        statements=title.get_all("de"),
+        isbns=_isbns(groups.get("020", ()), dialect)[0],
+    )
 
 
 def title_of(field: Field) -> str:
@@ -230,7 +241,8 @@ def _material(leader: str) -> str:
 
 
 def _names(groups: _Groups, title: Field, dialect: Dialect) -> tuple[str, ...]:
-    names = _unique([name_of(field) for field in _each(groups, NAME_TAGS)])
+    headings = map(name_of, _each(groups, NAME_TAGS))
+    names = _unique([name for name in headings if name != "<>"])
     if names or dialect is Dialect.MARC21:
         return names
     return _unique([name for statement in title.get_all("de") for name in names_in(statement)])

@@ -1,4 +1,4 @@
-"""Telling KORMARC from MARC 21."""
+"""Telling KORMARC from MARC 21, and both from UNIMARC."""
 
 import re
 
@@ -10,6 +10,16 @@ _KOREAN_PLACES = {"ulk", "ggk", "bnk", "tgk", "tjk", "kjk", "gak", "hbk", "hck",
 _BY_ENCODING = {CP949: 1, MARC8: -2}
 _BY_CATALOGUING_FORM = {"k": 4, "a": -1, "i": -1}
 _BY_TIMESTAMP_LENGTH = {14: 1, 16: -1}
+# UNIMARC's 100 $a: the date of entry, the type of date, two years, and more codes.
+_CODED_DATA = re.compile(r"[0-9 |#-]{8}[a-z |#-][0-9 |#u?-]{4}.{8,}|[0-9]{8}[a-z].{10,}")
+
+
+def is_unimarc(record: Record) -> bool:
+    """It has its title in 200 and codes in 100 and 101, as have CNMARC, RUSMARC and their kin."""
+    if record.get("245"):
+        return False
+    coded = _CODED_DATA.fullmatch(record.value("100", "a"))
+    return bool(coded or (record.value("200", "a") and not record.get("008")))
 
 
 def detect_dialect(record: Record, encoding: str = "", default: Dialect | None = None) -> Dialect:

@@ -4,25 +4,32 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
+from catalog.marc import systems
 from catalog.marc.entry import Entry
 from catalog.marc.punctuation import plain
 from catalog.marc.record import Dialect, Field, Record
 from catalog.marc.status_words import meaning_of, strongest
+from catalog.marc.systems import System, system_of
 
 _NAMES = ("volume", "branch", "location", "call_number", "barcode", "copy_number", "item_type")
 _ITEM_CODES = {
     "952": dict(zip(_NAMES, "hacopty", strict=True)),  # Koha
     "999": dict(zip(_NAMES, "vmlaict", strict=True)),  # Sirsi
 }
-_COPY_TAGS = frozenset(("049", "852", "876", *_ITEM_CODES))
 _BLANKS = dict.fromkeys("0123456789abcdefghijklmnopqrstuvwxyz", "")
 _852_CODES = dict(zip(_NAMES, "3bchpt", strict=False))
-# Koha keeps a number for each of these, where zero means "no".
-_KOHA_FLAGS = {"0": "withdrawn", "1": "lost", "7": "not_lendable", "4": "not_lendable"}
+_SPOKEN_OF = {
+    name: frozenset([*system.codes, "call_number", *["status"] * bool(system.words)])
+    for name, system in systems.BY_NAME.items()
+}
 
 
 class Holding(NamedTuple):
-    """One copy. `status` is empty when the record does not say; price and note are private."""
+    """One copy. Price and note are private.
+
+    `status` is empty when the field does not say. `source` is the field's tag, and `system` the
+    name of its layout.
+    """
 
     barcode: str
     call_number: str = ""
@@ -36,12 +43,22 @@ class Holding(NamedTuple):
     note: str = ""
     source: str = ""
     status_word: str = ""  # as the field has it. If `status` is empty, it is not known
+    system: str = ""
+
+    @property
+    def speaks_of(self) -> frozenset[str]:
+        """The values that the field's system writes whenever a copy has them.
+
+        If one of these is empty, the copy has none, and with neither a status nor a
+        `status_word` it is on its shelf. Of any other value the field cannot tell.
+        """
+        return _SPOKEN_OF.get(self.system, frozenset())
 
 
 def copies(entry: Entry) -> list[Holding]:
-    """Every copy that has a barcode, repeats included."""
+    """Every copy that has a barcode, repeats included. Those of a deleted record are withdrawn."""
     record = entry.record
-    fields = [field for field in record.fields if field.tag in _COPY_TAGS]
+    fields = [field for field in record.fields if field.tag in systems.COPY_TAGS]
     tag = _item_tag(fields)
     korean: list[Holding] = []
     found: list[Holding] = []
@@ -49,14 +66,20 @@ def copies(entry: Entry) -> list[Holding]:
         if field.tag == "049":
             if entry.dialect is Dialect.KORMARC or (tag == "852" and _is_korean(field)):
                 korean += _kormarc(field, record)
-        elif field.tag == tag != "852":
-            found.append(_item(field))
+        elif field.tag == tag != "852" and (system := system_of(field)):
+            found.append(_item(field, system))
     if tag == "852" and (entry.holdings or any(field.tag != "049" for field in fields)):
-        found = [copy for each in entry.records for copy in _standard(each)]
-    if not found:
-        return korean
-    listed = {"", *(copy.barcode for copy in korean)}
-    return korean + [copy for copy in found if copy.barcode not in listed]
+        found = [c for each in entry.records for c in _unless_deleted(each, _standard(each))]
+    if found:
+        listed = {"", *(copy.barcode for copy in korean)}
+        korean += [copy for copy in found if copy.barcode not in listed]
+    return _unless_deleted(record, korean)
+
+
+def _unless_deleted(record: Record, held: Iterable[Holding]) -> list[Holding]:
+    if record.is_deleted:
+        return [copy._replace(status="withdrawn", status_word="") for copy in held]
+    return list(held)
 
 
 def _is_korean(field: Field) -> bool:
@@ -72,7 +95,7 @@ def _item_tag(fields: Iterable[Field]) -> str:
     numbered = False
     for field in fields:
         if field.tag in _ITEM_CODES:
-            if plain(field.get(_ITEM_CODES[field.tag]["barcode"])):
+            if (system := system_of(field)) and plain(field.get(system.codes["barcode"])):
                 return field.tag
             numbered |= field.tag == "999" and field.get("c").isdecimal() and bool(field.get("d"))
     return "952" if numbered else "852"
@@ -121,6 +144,7 @@ def _kormarc(field: Field, record: Record) -> Iterator[Holding]:
                 copy_number=copy["c"],
                 price=price,
                 source="049",
+                system=systems.KORMARC.name,
             )
 
 
@@ -161,56 +185,53 @@ def _standard(record: Record) -> Iterator[Holding]:
             yield _placed(link or place, field)
             continue
         place = field
-        for barcode in field.get_all("p"):
-            if plain(barcode) not in barcodes:
-                yield _placed(field, Field.of("852", "  ", [("p", barcode)]))
+        system = system_of(field) or systems.LOCATION
+        for barcode in map(plain, field.get_all("p")):
+            if barcode not in barcodes:
+                yield _item(field, system)._replace(barcode=barcode)
 
 
 def _placed(place_field: Field, item_field: Field) -> Holding:
-    place, item = _values(place_field), _values(item_field)
-    word = ", ".join(filter(None, (item["j"], item["h"])))
-    return Holding(
-        barcode=item["p"],
-        call_number=_joined(place["k"], place["h"] or place["j"], *place_field.get_all("im")),
-        location=item["l"] or place["c"],
-        branch=place["b"] or place["a"],
-        volume=item["3"] or place["3"],
-        copy_number=item["t"] or place["t"],
-        status=meaning_of(word),
-        status_word=word,
-        price=item["c"],
-        note=_joined(*item_field.get_all("xz"), *place_field.get_all("xz")),
-        source=item_field.tag,
+    place, item = _item(place_field, systems.LOCATION), _item(item_field, systems.ITEM)
+    return item._replace(
+        call_number=place.call_number,
+        location=item.location or place.location,
+        branch=place.branch,
+        volume=item.volume or place.volume,
+        copy_number=item.copy_number or place.copy_number,
+        note=_joined(item.note, place.note),
     )
 
 
-def _item(field: Field) -> Holding:
+def _item(field: Field, system: System) -> Holding:
     item = _values(field)
-    word = ""
-    if field.tag == "952":
-        status, price, notes = _koha_status(item), item["g"] or item["v"], "xz"
-    else:
-        word = _sirsi_word(item["k"], item["l"])
-        status, price, notes = meaning_of(word), item["p"], "o"
-    return Holding(
-        **{name: item[code] for name, code in _ITEM_CODES[field.tag].items()},
-        status=status,
-        status_word=word,
-        price=price,
-        note=_joined(*field.get_all(notes)) if any(map(item.get, notes)) else "",
-        source=field.tag,
-    )
+    values = {}
+    for name, codes in system.codes.items():
+        if name == "note":
+            values[name] = _joined(*field.get_all(codes)) if any(map(item.get, codes)) else ""
+        elif len(codes) == 1:
+            values[name] = item[codes]
+        elif name == "call_number":
+            values[name] = _shelf_mark(field, codes)
+        else:
+            values[name] = next(filter(None, map(item.get, codes)), "")
+    if system is systems.EVERGREEN:  # the owner, and then the library that lends it
+        values["branch"] = plain("".join(field.get_all("b")[-1:]))
+    words = tuple(system.words(item, field)) if system.words else ()
+    if words:
+        meanings = [meaning for _, meaning in words]
+        status = strongest(meanings)
+        values["status"] = "" if status == "available" and not all(meanings) else status
+        values["status_word"] = ", ".join(word for word, _ in words)
+    elif system is systems.KOHA and (item["0"] or item["1"]):
+        values["status"] = "available"
+    return Holding(**values, source=field.tag, system=system.name)
 
 
-def _sirsi_word(now: str, home: str) -> str:
-    """A place is a status if the copy is not at home there, or if its name is one."""
-    return ", ".join(filter(None, (now if now != home else "", home if meaning_of(home) else "")))
-
-
-def _koha_status(item: dict[str, str]) -> str:
-    flagged = (status for code, status in _KOHA_FLAGS.items() if item[code] not in ("", "0"))
-    usual = "on_loan" if item["q"].strip("0-") else "available" if item["0"] or item["1"] else ""
-    return next(flagged, usual)
+def _shelf_mark(field: Field, codes: str) -> str:
+    if "h" in codes and field.get("h"):
+        codes = codes.replace("j", "")  # a shelving number stands in for a class number
+    return _joined(*(text for code in codes for text in field.get_all(code)))
 
 
 def with_copies(entry: Entry, holdings: Iterable[Holding]) -> Entry:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from urllib.parse import quote
 
-from catalog.marc import crosswalk, description, markup
+from catalog.marc import crosswalk, description, markup, systems
 from catalog.marc.crosswalk import phrase
 from catalog.marc.description import CLASS_SCHEMES, NAME_TAGS, SUBJECT_TAGS, Description
 from catalog.marc.entry import Entry, Report
@@ -197,11 +197,15 @@ def _elements(entry: Entry) -> Iterator[str]:
     )
 
 
+def _copy_codes(system: systems.System) -> str:
+    return "".join(system.codes[name] for name in ("barcode", "call_number", "location", "branch"))
+
+
 def record_xml(entry: Entry, report: Report) -> str:
     held = _HELD[entry.dialect]
-    if sources := {copy.source for copy in copies(entry)} - {"049"}:
-        copy_codes = {"852": "abchijkmp", "876": "lp", "952": "abcop", "999": "ailm"}
-        held = held | {tag: copy_codes[tag] for tag in sources | {"852"}}
+    if sources := {(copy.source, copy.system) for copy in copies(entry) if copy.source != "049"}:
+        held = held | {"852": _copy_codes(systems.LOCATION)}
+        held |= {tag: _copy_codes(systems.BY_NAME[name]) for tag, name in sorted(sources)}
     crosswalk.report_rest(entry, held, "MODS", report)
     return group("mods", *_elements(entry), xmlns=NAMESPACE, version="3.8")
 

@@ -1,17 +1,15 @@
 """What other libraries may see of a record: its description, and where its copies stand."""
 
+from catalog.marc import systems
 from catalog.marc.entry import Entry
 from catalog.marc.record import Dialect, Field, Record
 
 # Of a field about copies only the listed subfields are shared, so that whatever a library system
 # adds stays private: library, shelf, barcode, call number, volume, type and availability.
+# Each system's own list is in `systems`.
 _SHARED_SUBFIELDS = {
-    "049": "acflv",
-    "852": "02368abchijklmpt",
-    **dict.fromkeys(("876", "877", "878"), "038ahjlpt"),
+    **dict.fromkeys(("877", "878"), systems.ITEM.shared),
     **dict.fromkeys(("863", "864", "865", "866", "867", "868"), "8abcdefghijklmpt"),
-    "952": "012478abchopty",
-    "999": "aciklmtvw",
 }
 _COPY_NOTES = {"361", "541", "561", "562", "563", "583"}
 _KORMARC_ACCESS_POINTS = {"900", "910", "911", "930", "940", "949"}
@@ -35,13 +33,16 @@ def _shared_record(record: Record, dialect: Dialect) -> Record:
     return Record(record.leader, tuple(field for field in fields if field is not None))
 
 
+def _with(field: Field, kept: list[tuple[str, str]]) -> Field | None:
+    return Field.of(field.tag, field.head[:2], kept) if kept else None
+
+
 def _shared(field: Field, dialect: Dialect, of_holdings: bool) -> Field | None:
     tag = field.get("6")[:3] if field.tag == "880" else field.tag
+    if tag in systems.COPY_TAGS and (system := systems.system_of(Field(tag, field.data))):
+        return _with(field, [each for each in field.subfields if systems.is_shared(system, *each)])
     if codes := _SHARED_SUBFIELDS.get(tag):
-        if (tag == "952" and not field.get("p")) or (tag == "999" and not field.get("i")):
-            return None
-        kept = [(code, text) for code, text in field.subfields if code and code in codes]
-        return Field.of(field.tag, field.head[:2], kept) if kept else None
+        return _with(field, [each for each in field.subfields if each[0] and each[0] in codes])
     if of_holdings:
         return field if tag in _HOLDINGS_CODES else None
     if dialect is Dialect.KORMARC and tag in _KORMARC_ACCESS_POINTS:

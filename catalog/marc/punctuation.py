@@ -9,23 +9,9 @@ from catalog.marc.record import Dialect, Field
 _CONTROL = re.compile("[\0-\x1f\x7f-\x9f]")
 # Unlike `[…]+`, this spelling lets the engine skip to a first character, which is twice as fast.
 _JAMO = re.compile("[\u1100-\u11ff][\u1100-\u11ff]*")
+_BRACKET = re.compile(r"[\[\]()]")
 _ENDS_IN_ABBREVIATION = re.compile(
     r"(?:(?<![^\W\d])(?:[A-Z]|ed|etc|Inc|Co|Ltd|Jr|Sr|St|Dept|[pv]|ill|in|col|rev)|\.)\.$"
-)
-# A longer word stands before any that starts it, because a match is never taken back.
-_ROLE = (
-    "(?:(?:공|외|등|같이)\\]?)?"
-    "(?:지음|옮김|엮음|엮고|쓰고|그리고|그림|글|씀|사진|감수|원작|감독|제작|연출|번역|만화|작화|"
-    "일러스트|기획|구성|각색|해설|편집|역주|저|역|편|외|등|共?[編著譯]|外)"
-)
-_ROLES = rf"(?:[\s·ㆍ,.\[]++(?:{_ROLE})++\]?)++"
-_AROUND_A_NAME = re.compile(
-    rf"^[^:]{{1,8}}:\s*|{_ROLES}$|(?:지음|옮김|엮음|[共編]?[著譯編])$|(?<=[가-힣]{{3}}) 시$"
-)
-# A comma after anything else may stand inside a name, as in “Kawabata, Yasunari”.
-_BETWEEN_NAMES = re.compile(
-    rf";|[\s·ㆍ.\[](?:{_ROLE})++\]?\s*[,/](?!\s*(?:{_ROLE})++(?!\w))|"
-    r"(?<=[가-힣]{3}),(?=\s*[가-힣]{3})"
 )
 
 # For each tag, the mark that introduces a subfield which is not the first.
@@ -62,15 +48,21 @@ def bare(text: str) -> str:
     return text
 
 
-def _without_role(statement: str) -> str:
-    """The name in a Korean statement of responsibility such as “김원중 옮김”."""
-    return _AROUND_A_NAME.sub("", bare(statement)[:200]).strip()
-
-
-def names_in(statement: str) -> list[str]:
-    """The names in a statement such as “권정생 글, 정승각 그림”, each once."""
-    names = map(_without_role, _BETWEEN_NAMES.split(statement[:2000]))
-    return list(dict.fromkeys(filter(None, names)))
+def balanced(text: str) -> str:
+    """Without a bracket whose other half is in another subfield, as in `[Seoul :$bGaram]`."""
+    if not _BRACKET.search(text):
+        return text
+    opened: list[re.Match[str]] = []
+    lone = set()
+    for bracket in _BRACKET.finditer(text):
+        if bracket[0] in "[(":
+            opened.append(bracket)
+        elif opened and opened[-1][0] + bracket[0] in ("[]", "()"):
+            opened.pop()
+        else:
+            lone.add(bracket.start())
+    lone.update(bracket.start() for bracket in opened)
+    return bare("".join(char for at, char in enumerate(text) if at not in lone)) if lone else text
 
 
 def is_punctuated(tag: str) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import IO
 
 from catalog.marc import charsets, repairs, streams
-from catalog.marc.dialects import detect_dialect
+from catalog.marc.dialects import detect_dialect, is_unimarc
 from catalog.marc.entry import Broken, Entry, Found, pack
 from catalog.marc.formats import FORMATS, detect_format
 from catalog.marc.ports import Source
@@ -77,6 +77,11 @@ class Reader:
         record = found.outcome
         if isinstance(record, Message):
             return self._broken(number, found, record)
+        if is_unimarc(record):
+            reason = Message(
+                "It is UNIMARC, whose fields mean other things. Convert it to KORMARC or MARC 21."
+            )
+            return self._broken(number, found, reason)
         try:
             warnings = (*found.warnings, *repairs.oddities(record))
         except MarcError as error:

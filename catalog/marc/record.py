@@ -91,6 +91,10 @@ class Record(NamedTuple):
         code = self.leader[6]
         return "authority" if code == "z" else "holdings" if code in "uvxy" else "bibliographic"
 
+    @property
+    def is_deleted(self) -> bool:
+        return self.leader[5] in "dD"
+
     def get(self, tag: str) -> Field | None:
         for field in self.fields:
             if field.tag == tag:

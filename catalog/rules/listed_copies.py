@@ -3,10 +3,10 @@
 from contextlib import suppress
 
 from catalog import marc
+from catalog.marc.systems import COPY_TAGS, system_of
 from catalog.rules.barcodes import parse_barcode
 from consortium.core.problems import Refused
 
-_BARCODE_CODES = {"049": "l", "852": "p", "876": "p", "952": "p", "999": "i"}
 # In these, one field may list several copies, and these subfields go with the barcode before them.
 _FOLLOWERS = {"049": "vcf", "852": ""}
 
@@ -24,8 +24,8 @@ def listed(entry: marc.Entry) -> dict[str, marc.Holding]:
 
 def with_copies_of(record: marc.Record, other: marc.Record) -> marc.Record:
     """The record with the other's fields about copies in place of its own."""
-    rest = tuple(field for field in record.fields if field.tag not in _BARCODE_CODES)
-    return record._replace(fields=rest).adding(*other.get_all(*_BARCODE_CODES))
+    rest = tuple(field for field in record.fields if field.tag not in COPY_TAGS)
+    return record._replace(fields=rest).adding(*other.get_all(*COPY_TAGS))
 
 
 def relabelled(entry: marc.Entry, barcode: str, new: str) -> marc.Entry:
@@ -45,7 +45,7 @@ def relabelled(entry: marc.Entry, barcode: str, new: str) -> marc.Entry:
 
 def relabelled_field(field: marc.Field, barcode: str, new: str) -> marc.Field | None:
     """None if the field was about that copy alone."""
-    key = _BARCODE_CODES.get(field.tag, "")
+    key = system.codes["barcode"] if (system := system_of(field)) else ""
     if barcode not in map(_as_scanned, field.get_all(key)):
         return field
     alone = {*map(_as_scanned, field.get_all(key))} == {barcode}

@@ -1,0 +1,117 @@
+from pathlib import Path
+
+import pytest
+
+from catalog import marc, services
+from catalog.marc.identities import identifying_names
+from catalog.models import Copy, Record
+from tests.catalog.factories import import_content, make_entry
+from tests.factories import SYSTEM, make_library
+from tests.invariants import problems
+
+pytestmark = pytest.mark.django_db
+
+
+@pytest.fixture
+def library():
+    return make_library("111901")
+
+
+def fault(name):
+    return (Path(__file__).parent / "faults" / name).read_bytes()
+
+
+def book(number, title, *barcodes, state="n"):
+    lines = [f"=LDR  00000{state}am a2200000 a 4500", f"=001  {number}"]
+    lines += [f"=245  00$a{title}"] * bool(title) + [f"=852  \\\\$p{code}" for code in barcodes]
+    return "\n".join(lines) + "\n\n"
+
+
+def statuses():
+    return dict(Copy.objects.values_list("barcode", "status"))
+
+
+def said(source):
+    return " ".join(str(issue.reason) for issue in source.issues.all())
+
+
+def test_folio_has_its_barcodes_in_m(library):
+    import_content(library, fault("folio-952.mrk"))
+    assert statuses() == {"39000000000011": "available", "39000000000029": "available"}
+
+
+def test_an_unknown_code_makes_no_copy_available(library):
+    source = import_content(library, book(1, "One", "B1$wBook$rZQ7"))
+    assert statuses() == {"B1": "not_lendable"}
+    assert "ZQ7" in said(source)
+
+
+def test_words_and_a_value_on_many_copies_give_no_copy_and_withdraw_none(library):
+    services.add_copy(library, "B 2", actor=SYSTEM)
+    content = book(0, "Zero", "B1", "Reserve", "B 2")
+    content += "".join(book(n, f"Book {n}", "99999") for n in range(1, 13))
+    source = import_content(library, content, withdraw_missing=True)
+    assert (statuses(), Record.objects.count()) == ({"B1": "available", "B 2": "available"}, 13)
+    assert all(text in said(source) for text in ("Reserve", "B 2", "99999", "852 $p"))
+
+
+def test_a_deleted_record_is_not_imported(library):
+    source = import_content(library, fault("deleted-record.mrk"))
+    assert (Record.objects.count(), statuses()) == (0, {})
+    assert "marked as deleted" in said(source)
+
+
+@pytest.mark.parametrize("title", ["One", ""])
+def test_a_deleted_record_withdraws_its_copies_until_it_comes_back(library, title):
+    live = book(1, "One", "A1", "A2") + book(2, "Two", "B1")
+    import_content(library, live)
+    for withdrawn in (2, 0):
+        source = import_content(library, book(1, title, state="d"))
+        assert source.totals.get("copies_withdrawn", 0) == withdrawn
+    assert statuses() == {"A1": "withdrawn", "A2": "withdrawn", "B1": "available"}
+    assert ([record.title for record in Record.objects.all()], problems()) == (["One", "Two"], [])
+    import_content(library, live)
+    assert set(statuses().values()) == {"available"}
+
+
+def test_a_deletion_spares_copies_that_moved_and_another_title_of_its_number(library):
+    import_content(library, book(1, "One", "A1") + book(2, "Two", "B1") + book(3, "Three", "C1"))
+    import_content(library, book(4, "Four", "C1"))
+    deleted = book(1, "One", "A1", state="d") + book(2, "Other", state="d")
+    deleted += book(3, "Three", "C1", state="d")
+    source = import_content(library, deleted + book(5, "One again", "A1"))
+    assert statuses() == dict.fromkeys(("A1", "B1", "C1"), "available")
+    assert "another title" in said(source)
+
+
+def test_what_stands_only_in_880_is_shown(library):
+    import_content(library, fault("only-in-880.mrk"))
+    assert list(Record.objects.values_list("title", "author", "publisher", "year")) == [
+        ("강가의 집", "홍길동", "", None),
+        ("Param ŭi kil", "김철수", "가람", 2011),
+        ("Third book", "", "Garam", 2005),
+    ]
+
+
+def test_unimarc_is_refused(library):
+    source = import_content(library, fault("unimarc.mrc"))
+    assert (source.totals["refused"], Record.objects.count()) == (1, 0)
+    assert "UNIMARC" in said(source)
+
+
+def test_main_authors_are_names(library):
+    import_content(library, fault("author-statements.csv"))
+    authors = "|".join(Record.objects.values_list("author", flat=True))
+    assert authors == "홍길동|김철수|메리 예시|후안|최보람|강가람|최보람"
+
+
+def test_the_same_list_corrects_names_that_were_misread_and_keeps_hand_edits(library, monkeypatch):
+    content = "서명,저자,분류기호\n가,by Ann Lee,843\n가,by Ann Lee,844\n나,홍길동 : 지은이,813\n"
+    with monkeypatch.context() as earlier:
+        earlier.setattr(marc, "names_in", identifying_names)
+        import_content(library, content)
+    edited = Record.objects.get(author="지은이")
+    services.save_record(library, make_entry("나", names=["허균"]), record=edited, actor=SYSTEM)
+    for updated in (2, 0):
+        assert import_content(library, content).totals.get("records_updated", 0) == updated
+    assert list(Record.objects.values_list("author", flat=True)) == ["Ann Lee", "Ann Lee", "허균"]
