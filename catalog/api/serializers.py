@@ -83,13 +83,15 @@ class HolderSerializer(serializers.Serializer[Any]):
 
 class _TitleListSerializer(serializers.ListSerializer[Any]):
     def to_representation(self, data: Any) -> Any:
-        self.context["holders"] = holders_of([title.pk for title in data], closed_libraries())
+        assert isinstance(self.child, TitleSerializer)
+        self.child.of_page = holders_of([title.pk for title in data], closed_libraries())
         return super().to_representation(data)
 
 
 class TitleSerializer(serializers.ModelSerializer[UnionGroup]):
     records = RecordSerializer(many=True, read_only=True)
     holders = serializers.SerializerMethodField()
+    of_page: dict[int, list[Holder]] | None = None  # a list reads all its titles' holders at once
 
     class Meta:
         model = UnionGroup
@@ -98,7 +100,7 @@ class TitleSerializer(serializers.ModelSerializer[UnionGroup]):
 
     @extend_schema_field(HolderSerializer(many=True))
     def get_holders(self, title: UnionGroup) -> Any:
-        holders = self.context.get("holders") or holders_of([title.pk], closed_libraries())
+        holders = self.of_page or holders_of([title.pk], closed_libraries())
         codes = {record.library_id: record.library.code for record in title.records.all()}
         held = [holder for holder in holders[title.pk] if holder.library_pk in codes]
         return HolderSerializer(held, many=True, context={"codes": codes}).data

@@ -9,6 +9,7 @@ _pages = [
     path("records/<int:pk>/", records.record, name="record"),
     path("records/<int:pk>/edit/", editors.EditBook.as_view(), name="edit"),
     path("records/<int:pk>/edit-fields/", editors.EditFields.as_view(), name="edit-fields"),
+    path("records/<int:pk>/call-number/", records.carry_call_number, name="carry-call-number"),
     path("records/<int:pk>/history/", records.history, name="history"),
     path("records/<int:pk>/history/<int:version>/restore/", records.restore, name="restore"),
     path("fields/", fields.FieldList.as_view(), name="fields"),

@@ -11,7 +11,7 @@ from consortium.core.problems import Refused
 _FOLLOWERS = {"049": "vcf", "852": ""}
 
 
-def _as_scanned(text: str) -> str:
+def as_scanned(text: str) -> str:
     with suppress(Refused):
         return parse_barcode(text)
     return text
@@ -19,7 +19,7 @@ def _as_scanned(text: str) -> str:
 
 def listed(entry: marc.Entry) -> dict[str, marc.Holding]:
     """The copies that the record's fields name, by barcode."""
-    return {_as_scanned(copy.barcode): copy for copy in marc.copies(entry)}
+    return {as_scanned(copy.barcode): copy for copy in marc.copies(entry)}
 
 
 def with_copies_of(record: marc.Record, other: marc.Record) -> marc.Record:
@@ -46,9 +46,9 @@ def relabelled(entry: marc.Entry, barcode: str, new: str) -> marc.Entry:
 def relabelled_field(field: marc.Field, barcode: str, new: str) -> marc.Field | None:
     """None if the field was about that copy alone."""
     key = system.codes["barcode"] if (system := system_of(field)) else ""
-    if barcode not in map(_as_scanned, field.get_all(key)):
+    if barcode not in map(as_scanned, field.get_all(key)):
         return field
-    alone = {*map(_as_scanned, field.get_all(key))} == {barcode}
+    alone = {*map(as_scanned, field.get_all(key))} == {barcode}
     if not new and (alone or field.tag not in _FOLLOWERS):
         return None
     # A lone shelf mark in 049 is that of all its copies, wherever it stands.
@@ -56,7 +56,7 @@ def relabelled_field(field: marc.Field, barcode: str, new: str) -> marc.Field | 
     kept, is_this_copy = [], False
     for code, text in field.subfields:
         if code == key:
-            is_this_copy = _as_scanned(text) == barcode
+            is_this_copy = as_scanned(text) == barcode
             text = new if is_this_copy else text
         its_own = code == key or (code in _FOLLOWERS.get(field.tag, "") and code != shared)
         if new or not (is_this_copy and its_own):

@@ -7,7 +7,7 @@ them. The rule stands here twice: in SQL to filter by, and in `Holder` to count 
 
 from collections import defaultdict
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import BooleanField, Count, Exists, OuterRef, Q, QuerySet, Sum
 from django.db.models.expressions import RawSQL
@@ -71,7 +71,7 @@ def holders_of(groups: Collection[int], closed: Collection[int]) -> dict[int, li
     return {group: found[group] for group in groups}
 
 
-def with_is_held(records: QuerySet[Record]) -> QuerySet[Record]:
+def with_is_held(records: QuerySet[Record]) -> QuerySet[Any]:
     return records.annotate(is_held=RawSQL(IS_HELD, [], BooleanField()))
 
 

@@ -9,7 +9,6 @@ from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import redirect_to_login
 from django.core.paginator import Paginator
-from django.db.models import Q
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -105,12 +104,10 @@ def title(request: ActorRequest, pk: int) -> HttpResponse:
     record = group.representative
     assert record, "a group is deleted with its last record"
     about = marc.describe(record.entry.record, record.dialect)
-    held = group.records.select_related("library").defer("data").order_by("library__name", "pk")
-    held = holders.with_is_held(held.exclude(library__in=closed_libraries()))
-    if request.actor.is_known:
-        held = held.order_by("-is_held", "library__name", "pk")
-    else:
-        held = held.filter(Q(is_held=True))
+    offered = group.records.select_related("library").exclude(library__in=closed_libraries())
+    held = holders.with_is_held(offered.defer("data")).order_by("-is_held", "library__name", "pk")
+    if not request.actor.is_known:
+        held = held.filter(is_held=True)
     page = Paginator(held, _RECORDS_A_PAGE).get_page(request.GET.get("page"))
     context = {
         "group": group,

@@ -2,6 +2,7 @@ import io
 import json
 from typing import Any
 
+from django.db import transaction
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import OpenApiResponse, extend_schema
@@ -69,11 +70,37 @@ class VersionSerializer(_Serializer):
     )
 
 
-class ChangeSerializer(VersionSerializer, _ContentSerializer):
+class _FollowingSerializer(VersionSerializer):
+    renames = serializers.DictField(
+        child=serializers.CharField(allow_blank=True, max_length=255),
+        required=False,
+        help_text='For a barcode that leaves the record: the new one, or "" if it has none.',
+    )
+    carry_call_number = serializers.BooleanField(
+        required=False, help_text="Also take the suggested `call_number_offers`."
+    )
+
+
+class ChangeSerializer(_FollowingSerializer, _ContentSerializer):
     pass
 
 
-class RestoreSerializer(VersionSerializer):
+class CarrySerializer(VersionSerializer):
+    copies = serializers.DictField(
+        child=serializers.CharField(),
+        required=False,
+        help_text="Barcodes, each with the call number offered to it. Without it, the suggested.",
+    )
+
+
+class CallNumberOfferSerializer(_Serializer):
+    barcode = serializers.CharField(source="copy.barcode")
+    present = serializers.CharField(source="copy.call_number")
+    call_number = serializers.CharField()
+    is_suggested = serializers.BooleanField()
+
+
+class RestoreSerializer(_FollowingSerializer):
     restore = serializers.IntegerField(
         min_value=1, max_value=2**31, help_text="The version to bring back."
     )
@@ -115,6 +142,8 @@ class CataloguedRecordSerializer(_Serializer):
     labelled = LabelledFieldSerializer(many=True)
     raw = serializers.CharField()
     findings = FindingSerializer(many=True)
+    call_number_offers = CallNumberOfferSerializer(many=True)
+    shelf_class_offer = serializers.CharField(help_text="What taking them writes to 090 $a.")
 
 
 class FieldChangeSerializer(_Serializer):
@@ -162,6 +191,9 @@ class CataloguingViewSet(SavingView, viewsets.GenericViewSet[Any]):
     def handle_exception(self, exc: Exception) -> Response:
         if isinstance(exc, StaleRecordError):
             return Response({"detail": say(exc)}, status.HTTP_409_CONFLICT)
+        if isinstance(exc, services.UnclearBarcodesError):
+            question = {"detail": say(exc), "gone": exc.gone, "new": exc.new}
+            return Response(question, status.HTTP_400_BAD_REQUEST)
         return super().handle_exception(exc)
 
     def retrieve(self, request: ApiRequest, pk: str) -> Response:
@@ -189,15 +221,33 @@ class CataloguingViewSet(SavingView, viewsets.GenericViewSet[Any]):
         """Change some of the book's values or replace the MARC, and add copies."""
         return self.save(self.get_object(), shape=ChangeSerializer)
 
+    @transaction.atomic
     def perform_update(self, serializer: Any) -> None:
         record, given = serializer.instance, serializer.validated_data
         entry = record.entry
         content = _from_json(given["marc"]) if "marc" in given else entry.record
         content = book.apply(content, entry.dialect, given.get("book", {}))
         copies, version = given.get("copies", ()), given["version"]
-        serializer.instance = services.change_record(
-            record, content, copies, version=version, actor=self.request.actor
+        actor, renames = self.request.actor, given.get("renames")
+        saved = services.change_record(
+            record, content, copies, version=version, actor=actor, renames=renames
         )
+        serializer.instance = self._carried(saved, given)
+
+    def _carried(self, record: Record, given: dict[str, Any]) -> Record:
+        if not given.get("carry_call_number"):
+            return record
+        return services.carry_call_number(record, version=record.version, actor=self.request.actor)
+
+    @extend_schema(request=CarrySerializer, responses=_SAVED)
+    @action(detail=True, methods=["post"], url_path="call-number", url_name="call-number")
+    def carry_call_number(self, request: ApiRequest, pk: str) -> Response:
+        """Carry the record's corrected call number to its copies."""
+        record, given = self.get_object(), validated(CarrySerializer, request.data)
+        saved = services.carry_call_number(
+            record, given.get("copies"), version=given["version"], actor=request.actor
+        )
+        return Response(self.represent(saved))
 
     @extend_schema(responses=RevisionSerializer(many=True))
     @action(detail=True)
@@ -215,12 +265,20 @@ class CataloguingViewSet(SavingView, viewsets.GenericViewSet[Any]):
         record = self.get_object()
         given = validated(RestoreSerializer, request.data)
         revision = get_object_or_404(Revision, record=record, version=given["restore"])
-        restored = services.restore(revision, version=given["version"], actor=request.actor)
+        with transaction.atomic():
+            restored = services.restore(
+                revision,
+                version=given["version"],
+                actor=request.actor,
+                renames=given.get("renames"),
+            )
+            restored = self._carried(restored, given)
         return Response(self.represent(restored))
 
     def represent(self, record: Record) -> Any:
         entry = record.entry_for(self.request.actor)
         known = definitions.load(entry.dialect, entry.records)
+        offers = services.call_number_offers(record, actor=self.request.actor)
         views = {
             "id": record.pk,
             "version": record.version,
@@ -230,6 +288,8 @@ class CataloguingViewSet(SavingView, viewsets.GenericViewSet[Any]):
             "plain": display.plain_view(entry, known),
             "labelled": display.labelled_view(entry.record, known),
             "raw": display.raw_view(entry),
+            "call_number_offers": offers.copies,
+            "shelf_class_offer": offers.shelf_class,
             "findings": validation.check(entry.record, known),
         }
         return CataloguedRecordSerializer(views).data

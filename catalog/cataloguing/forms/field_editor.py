@@ -1,7 +1,7 @@
 """The inputs for every field of a record, under the names of the knowledge base."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from django.utils.translation import gettext
@@ -135,6 +135,32 @@ def edited(
         and (field == old or field.is_control or field.subfields)
     )
     return marc.Record(leader.data, tuple(kept))
+
+
+def retyped_barcodes(
+    record: marc.Record, known: Definitions, posted: Posted, dialect: marc.Dialect
+) -> dict[str, str]:
+    """For each barcode whose own input was typed over, what it says now."""
+
+    def barcodes(fields: Iterable[marc.Field]) -> list[str]:
+        changed = record._replace(fields=tuple(fields))
+        return list(listed_copies.listed(marc.Entry.of(changed, dialect)))
+
+    before, found = barcodes(record.fields), {}
+    for row in rows(record, known):
+        if f"{row.number}-remove" in posted:
+            continue
+        for index, box in enumerate(row.texts if row.field.subfields else ()):
+            text = plain(posted.get(box.name, box.value))
+            if not text or text == box.value or listed_copies.as_scanned(box.value) not in before:
+                continue
+            subfields = row.field.subfields
+            subfields[index] = (box.code, text)
+            fields = list(record.fields)
+            fields[row.number - 1] = marc.Field.of(row.field.tag, row.field.head, subfields)
+            if barcodes(fields) != before:  # and not a note that repeats a barcode
+                found[listed_copies.as_scanned(box.value)] = text
+    return found
 
 
 def _edited_field(row: Row, posted: Posted, dialect: marc.Dialect) -> marc.Field:

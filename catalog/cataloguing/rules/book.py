@@ -4,10 +4,11 @@ Only the values that changed are written back, so the rest of a record stays exa
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from difflib import SequenceMatcher
 
+from catalog.cataloguing.rules import corrections
 from catalog.marc import Dialect, Field, Record
 from catalog.marc.building import fixed_data, title_indicators
 from catalog.marc.punctuation import bare, introduction, is_punctuated, plain
@@ -17,6 +18,7 @@ Values = Mapping[str, str]
 # The order of subfields within a field.
 _ORDER = {"020": "aqgc", "245": "ahxbnpde", "300": "abce", "440": "anpxv", "490": "axv"}
 _MARC21_TITLE_ORDER = "anphbc"
+_ISBN = re.compile(r"(?:[0-9][0-9-]*[0-9Xx])?")
 
 
 @dataclass(frozen=True)
@@ -87,8 +89,12 @@ def differing(record: Record, dialect: Dialect, values: Values) -> dict[str, str
 def apply(record: Record, dialect: Dialect, values: Values) -> Record:
     """The record with these values. Those that are not given stay."""
     changed = differing(record, dialect, values)
-    if "isbn" in changed:  # Books print hyphens, and MARC has none.
-        changed["isbn"] = re.sub(r"(?<=[0-9])-(?=[0-9Xx])", "", changed["isbn"])
+    before = values_of(record, dialect)
+    if changed.get("isbn"):
+        changed["isbn"] = _corrected_isbn(before["isbn"], changed["isbn"])
+    number = changed.get("class_number", before["class_number"])
+    if number and changed.get("author_mark") and not record.get("090"):
+        changed.setdefault("shelf_class", number)  # From now on the call number is made from 090.
     old_title = record.value("245", "a")
     for name, slot in SLOTS[dialect].items():
         if name in changed:
@@ -96,12 +102,47 @@ def apply(record: Record, dialect: Dialect, values: Values) -> Record:
             record = write(record, slot, changed[name], dialect)
     # What filing skips depends on how the title starts.
     title = record.get("245")
-    if title and changed.get("title", old_title).split()[:1] != old_title.split()[:1]:
+    if title and "title" in changed and _files_otherwise(title, old_title, dialect):
         main_entry = bool(record.get_all("100", "110", "111"))
         indicators = title_indicators(changed["title"], dialect, main_entry=main_entry)
         retitled = Field.of("245", indicators, title.subfields)
         record = _replace(record, record.fields.index(title), retitled)
     return _with_codes(record, changed) if {"year", "language"} & changed.keys() else record
+
+
+def lost_beside_names(before: Record, after: Record) -> list[str]:
+    """The dates, roles and links that went with a name."""
+    old, new = (
+        Counter(
+            bare(text)
+            for field in record.get_all("100", "700")
+            for code, text in field.subfields
+            if code != "a"
+        )
+        for record in (before, after)
+    )
+    return list(old - new)
+
+
+def _corrected_isbn(old: str, new: str) -> str:
+    """Without the hyphens that books print. Another number keeps a qualifier such as `(v.1)`."""
+    qualifier, own = _ISBN.sub("", old, 1), _ISBN.sub("", new, 1)
+    was, number = (
+        text.removesuffix(rest).replace("-", "") for text, rest in ((old, qualifier), (new, own))
+    )
+    return number + (own or (qualifier if was and was != number else ""))
+
+
+def _files_otherwise(title: Field, old: str, dialect: Dialect) -> bool:
+    """Whether the indicators, which are still those of the old title, no longer fit."""
+    new = title.get("a")
+    if not old:
+        return True
+    if dialect is Dialect.KORMARC:
+        return new.startswith("(") != old.startswith("(")
+    if title.ind2 in "123456789":
+        return new[: int(title.ind2)] != old[: int(title.ind2)]
+    return title_indicators(new, dialect)[1] != title_indicators(old, dialect)[1]
 
 
 def _tidy(text: str) -> str:
@@ -193,16 +234,19 @@ def _write_one(record: Record, slot: Slot, text: str, dialect: Dialect) -> Recor
 def _write_many(record: Record, slot: Slot, text: str, dialect: Dialect) -> Record:
     old = list(_occurrences(record, slot, dialect))
     wanted = text.splitlines()
-    new = [line for line in wanted if line not in {shown for _, _, shown in old}]
-    for at, index, shown in reversed(old):
-        if shown in wanted:
+    lines = [shown for _, _, shown in old]
+    rewritten = corrections.successors(lines, wanted)
+    new = [line for line in wanted if line not in lines and line not in rewritten.values()]
+    for number, (at, index, shown) in reversed(list(enumerate(old))):
+        field, line = record.fields[at], rewritten.get(number, "")
+        if not line and shown in wanted:
             continue
-        # A corrected spelling keeps the dates and the role beside it. Another person does not.
-        similar = (line for line in new if SequenceMatcher(None, shown, line).ratio() > 0.8)
-        if correction := next(similar, ""):
-            new.remove(correction)
-        keep = correction or slot.share_a_field or record.fields[at].get_all(slot.code)[1:]
-        record = _replace(record, at, _set(record.fields[at], index, correction) if keep else None)
+        if line and field.tag in ("100", "700") and not corrections.likeness(shown, line):
+            # Another person takes the place, but not the dates, the role or the links.
+            record = _replace(record, at, Field.of(field.tag, slot.indicators, [(slot.code, line)]))
+        else:
+            keep = line or slot.share_a_field or field.get_all(slot.code)[1:]
+            record = _replace(record, at, _set(field, index, line) if keep else None)
     for line in new:
         if slot.share_a_field and (homes := _homes(record, slot, dialect)):
             field = insert(record.fields[homes[-1]], slot.code, line, dialect)

@@ -12,6 +12,7 @@ from catalog import services as catalog
 from catalog.cataloguing import definitions, display, validation
 from catalog.cataloguing.models import Revision
 from catalog.cataloguing.rules import book
+from catalog.cataloguing.services.renaming import Relisting, Renames
 from catalog.marc.holdings import call_number
 from catalog.models import Copy, Record
 from catalog.rules import listed_copies
@@ -102,20 +103,53 @@ def change_record(
     *,
     version: int,
     actor: Actor,
+    renames: Renames | None = None,
 ) -> Record:
-    """Refused unless `version`, the one that the editor started from, is still the current one."""
+    """Refused unless `version`, the one that the editor started from, is still the current one.
+
+    Without `renames`, one barcode that changed in its place is taken for a correction.
+    """
     record = _current(record, version, actor)
     before = record.entry
     if content != before.record:
         entry = before.replacing(_stamped(content, before.dialect))
         _require_valid(entry, before)
+        relisting = Relisting(record, entry)
+        renamed = relisting.settled(relisting.in_place() if renames is None else renames)
         record = catalog.save_record(record.library, entry, actor=actor, record=record)
+        _follow_fields(record, before, renamed, actor)
     gone = listed_copies.listed(before).keys() - listed_copies.listed(record.entry).keys()
     for copy in record.copies.filter(barcode__in=gone):
         _remove_copy(copy, actor)
     copies = [*_typed_copies(record, before, copies), *copies]
     _add_copies(record, _home(record, actor), copies, actor)
     return record
+
+
+def _follow_fields(record: Record, before: marc.Entry, renamed: Renames, actor: Actor) -> None:
+    """Give copies the barcodes, shelves and numbers that were corrected in the record's fields."""
+    old, new = listed_copies.listed(before), listed_copies.listed(record.entry)
+    for copy in record.copies.all():
+        barcode = renamed.get(copy.barcode, copy.barcode)
+        if copy.barcode not in old or barcode not in new:
+            continue
+        values = {
+            name: getattr(new[barcode], name)
+            for name in ("location", "volume", "copy_number")
+            if getattr(copy, name)
+            == getattr(old[copy.barcode], name)
+            != getattr(new[barcode], name)
+        }
+        if not values and barcode == copy.barcode:
+            continue
+        if not actor.can(Role.CATALOGUER, copy.home):
+            raise Refused(
+                "Not saved: this would change %(barcode)s, which belongs to %(library)s.",
+                barcode=copy.barcode,
+                library=copy.home,
+            )
+        catalog.change_copy(copy, actor=actor, barcode=barcode, **values)
+    record.refresh_from_db()  # A barcode that stood in a second field was changed there too.
 
 
 def _remove_copy(copy: Copy, actor: Actor) -> None:
@@ -142,14 +176,20 @@ def _home(record: Record, actor: Actor) -> Library:
 
 
 @transaction.atomic
-def restore(revision: Revision, *, version: int, actor: Actor) -> Record:
+def restore(
+    revision: Revision, *, version: int, actor: Actor, renames: Renames | None = None
+) -> Record:
     """Make an earlier version, with its original bytes, the newest.
 
-    Copies that it lists and that no longer exist come back. No copy is deleted.
+    Copies that it lists and that no longer exist come back, and one that was renamed since gets
+    its barcode back. No copy is deleted.
     """
     record = _current(revision.record, version, actor)
     before = record.entry
+    relisting = Relisting(record, revision.entry, restoring=True)
+    renamed = relisting.settled({**relisting.former(), **(renames or {})})
     record = catalog.save_record(record.library, revision.entry, actor=actor, record=record)
+    _follow_fields(record, before, renamed, actor)
     held = record.library.copies
     gone = [c for c in _typed_copies(record, before, ()) if not held.filter(barcode=c["barcode"])]
     _add_copies(record, _home(record, actor), gone, actor)

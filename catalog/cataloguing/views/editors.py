@@ -16,7 +16,12 @@ from catalog.cataloguing import definitions, services, validation
 from catalog.cataloguing.forms import EditBookForm, NewBookForm, NewCopyFormSet, field_editor
 from catalog.cataloguing.models import LEADER
 from catalog.cataloguing.rules import book
-from catalog.cataloguing.views.records import own_record, posted_version
+from catalog.cataloguing.views.records import (
+    own_record,
+    posted_renames,
+    posted_version,
+    tell_of_copies,
+)
 from catalog.models import Record
 from catalog.rules import listed_copies
 from catalog.services import StaleRecordError
@@ -122,13 +127,17 @@ class EditBook(_BookPage):
 
     def perform(self, form: EditBookForm) -> str:
         entry = self.record.entry
+        content = book.apply(entry.record, entry.dialect, form.values())
         services.change_record(
             self.record,
-            book.apply(entry.record, entry.dialect, form.values()),
+            content,
             self.new_copies(),
             version=form.cleaned_data["version"],
             actor=self.request.actor,
         )
+        if lost := book.lost_beside_names(entry.record, content):
+            text = gettext("Taken out with a name that was replaced or removed: %(values)s")
+            messages.warning(self.request, text % {"values": ", ".join(lost)})
         return reverse("cataloguing:record", args=[self.record.pk])
 
 
@@ -136,7 +145,10 @@ class EditFields(Page):
     """The page carries the unsaved record, so adding a field saves nothing and loses nothing."""
 
     title = _("Edit all fields")
-    intro = _("To remove a subfield, empty it. Removing a barcode deletes its copy.")
+    intro = _(
+        "To remove a subfield, empty it. Correcting a barcode renames its copy, and removing "
+        "one deletes it."
+    )
 
     @cached_property
     def record(self) -> Record:
@@ -152,9 +164,8 @@ class EditFields(Page):
     def post(self, request: ActorRequest, pk: int) -> HttpResponse:
         record, posted = self.record, {name: request.POST.get(name, "") for name in request.POST}
         version, dialect = posted_version(request), marc.Dialect(record.dialect)
-        draft = field_editor.edited(
-            field_editor.parse(posted.get("draft", "")), self.known, posted, dialect
-        )
+        shown = field_editor.parse(posted.get("draft", ""))
+        draft = field_editor.edited(shown, self.known, posted, dialect)
         if "add" in posted:
             added = self.known.get(posted.get("tag", ""))
             if added is None or added.tag == LEADER:
@@ -164,9 +175,18 @@ class EditFields(Page):
             )
         base = services.entry_at(record, version).record
         content = field_editor.without_blanks(draft, base)
-        held = set(record.copies.values_list("barcode", flat=True))
+        held = dict(record.copies.values_list("pk", "barcode"))
+        retyped = field_editor.retyped_barcodes(shown, self.known, posted, dialect)
+        renames = {old: new for old, new in retyped.items() if old in held.values()}
+        renames = posted_renames(request) | renames
         try:
-            services.change_record(record, content, version=version, actor=request.actor)
+            services.change_record(
+                record, content, version=version, actor=request.actor, renames=renames
+            )
+        except services.UnclearBarcodesError as unclear:
+            return self._page(
+                draft, version, refusal=say(unclear), unclear=unclear, answered=renames
+            )
         except StaleRecordError:
             record.refresh_from_db()
             merged = field_editor.merged(base, content, record.entry.record)
@@ -181,9 +201,7 @@ class EditFields(Page):
         except Refused as refusal:
             return self._page(draft, version, refusal=say(refusal))
         messages.success(request, str(_SAVED))
-        if gone := sorted(held - set(record.copies.values_list("barcode", flat=True))):
-            deleted = gettext("Copies deleted: %(barcodes)s") % {"barcodes": ", ".join(gone)}
-            messages.warning(request, deleted)
+        tell_of_copies(request, record, held)
         return redirect("cataloguing:record", pk)
 
     def _page(

@@ -22,6 +22,7 @@ from consortium.core.problems import Refused
 _VIEWS = {"plain": _("Plain view"), "labelled": _("Labelled MARC"), "raw": _("Raw MARC")}
 _CHANGES_A_PAGE = 10
 _COPIES_SHOWN = 200
+_OFFERS_SHOWN = 500  # the rest follow once these are taken
 
 
 def own_record(request: ActorRequest, pk: int) -> Record:
@@ -36,6 +37,28 @@ def posted_version(request: ActorRequest) -> int:
     except forms.ValidationError:
         raise Refused("The form arrived damaged. Open the editor again.") from None
     return version
+
+
+def _posted_under(request: ActorRequest, prefix: str) -> dict[str, str]:
+    names = (name for name in request.POST if name.startswith(prefix))
+    return {name.removeprefix(prefix): request.POST.get(name, "") for name in names}
+
+
+def posted_renames(request: ActorRequest) -> dict[str, str]:
+    """The answers to `cataloguing/_renames.html`."""
+    answers = _posted_under(request, "rename:")
+    return {old: answer.removeprefix("to:") for old, answer in answers.items() if answer}
+
+
+def tell_of_copies(request: ActorRequest, record: Record, held: dict[int, str]) -> None:
+    """Say which copies a save renamed or deleted. `held` are their barcodes before it, by key."""
+    now = dict(record.copies.values_list("pk", "barcode"))
+    if renamed := [f"{old} → {now[pk]}" for pk, old in held.items() if now.get(pk, old) != old]:
+        text = gettext("Copies renamed: %(barcodes)s")
+        messages.info(request, text % {"barcodes": ", ".join(renamed)})
+    if gone := sorted(held[pk] for pk in held.keys() - now.keys()):
+        text = gettext("Copies deleted: %(barcodes)s")
+        messages.warning(request, text % {"barcodes": ", ".join(gone)})
 
 
 @login_not_required
@@ -59,6 +82,8 @@ def record(request: ActorRequest, pk: int) -> HttpResponse:
         "formats": {name: gettext(form.label) for name, form in marc.FORMATS.items()},
         "editable": editable,
         "copies": found.copies.visible_to(request.actor)[:_COPIES_SHOWN] if editable else [],
+        "offers": services.call_number_offers(found, actor=request.actor) if editable else None,
+        "offers_shown": f":{_OFFERS_SHOWN}",
         "findings": validation.check(entry.record, known) if editable else [],
     }
     return render(request, "cataloguing/record.html", context)
@@ -77,8 +102,30 @@ def history(request: ActorRequest, pk: int) -> HttpResponse:
 
 
 @require_POST
+def carry_call_number(request: ActorRequest, pk: int) -> HttpResponse:
+    found, chosen = own_record(request, pk), _posted_under(request, "carry:")
+    saved = services.carry_call_number(
+        found, chosen, version=posted_version(request), actor=request.actor
+    )
+    if not chosen and saved.version == found.version:
+        raise Refused("Tick at least one line.")
+    text = gettext("The call number is saved. Copies changed: %(count)s")
+    messages.success(request, text % {"count": len(chosen)})
+    return redirect("cataloguing:record", pk)
+
+
+@require_POST
 def restore(request: ActorRequest, pk: int, version: int) -> HttpResponse:
     revision = get_object_or_404(Revision, record=own_record(request, pk), version=version)
-    services.restore(revision, version=posted_version(request), actor=request.actor)
+    renames = posted_renames(request)
+    held = dict(revision.record.copies.values_list("pk", "barcode"))
+    try:
+        services.restore(
+            revision, version=posted_version(request), actor=request.actor, renames=renames
+        )
+    except services.UnclearBarcodesError as unclear:
+        context = {"record": revision.record, "unclear": unclear, "answered": renames}
+        return render(request, "cataloguing/restore.html", context)
     messages.success(request, gettext("The earlier version is restored."))
+    tell_of_copies(request, revision.record, held)
     return redirect("cataloguing:record", pk)

@@ -18,6 +18,8 @@ def routes(library):
         "cataloguing:record": For(ANYONE, pk=record.pk),
         "cataloguing:edit": For(CATALOGUER, pk=record.pk),
         "cataloguing:edit-fields": For(CATALOGUER, pk=record.pk),
+        "cataloguing:carry-call-number": For(CATALOGUER, pk=record.pk),
+        "api:cataloguing-call-number": For(CATALOGUER, pk=record.pk),
         "cataloguing:history": For(CATALOGUER, pk=record.pk),
         "cataloguing:restore": For(CATALOGUER, pk=record.pk, version=1),
         "cataloguing:fields": For(MEMBERS),
