@@ -173,6 +173,9 @@ class ImportOptionsSerializer(serializers.Serializer[Any]):
     headed = serializers.BooleanField(default=True)
     already_tagged = serializers.BooleanField(required=False)
     withdraw_missing = serializers.BooleanField(required=False)
+    keep_on_loan = serializers.BooleanField(required=False, help_text="Withdraw no copy on loan.")
+    replace_edits = serializers.BooleanField(required=False, help_text="Overwrite hand edits.")
+    keep_statuses = serializers.BooleanField(required=False, help_text="Those set by hand.")
 
 
 class NewImportSerializer(ImportOptionsSerializer):
@@ -206,6 +209,11 @@ class PreviewSerializer(serializers.Serializer[Any]):
     )
     sample = serializers.ListField(child=serializers.DictField(), required=False)
     missing = serializers.ListField(child=serializers.CharField(), required=False)
+    cautions = serializers.DictField(
+        child=serializers.ListField(child=serializers.CharField()),
+        required=False,
+        help_text="The first titles or barcodes behind totals such as `edited_records_kept`.",
+    )
     error = MessageField(allow_null=True)
 
 
@@ -221,6 +229,7 @@ class ImportSerializer(serializers.ModelSerializer[Import]):
         model = Import
         fields = [
             *("id", "library", "name", "state", "job", "encoding", "dialect", "mapping", "headed"),
+            *("keep_on_loan", "replace_edits", "keep_statuses"),
             *("already_tagged", "withdraw_missing", "preview", "totals", "created_by"),
             *("created_at", "status_words", "recalled"),
         ]

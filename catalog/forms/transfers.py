@@ -100,6 +100,7 @@ class OptionsForm(forms.ModelForm[Import]):
     class Meta:
         model = Import
         fields = ["encoding", "dialect", "headed", "already_tagged", "withdraw_missing"]
+        fields += ["keep_on_loan", "replace_edits", "keep_statuses"]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -157,6 +158,9 @@ class OptionsForm(forms.ModelForm[Import]):
             headed=source.headed,
             already_tagged=source.already_tagged,
             withdraw_missing=source.withdraw_missing,
+            keep_on_loan=source.keep_on_loan,
+            replace_edits=source.replace_edits,
+            keep_statuses=source.keep_statuses,
         )
 
 

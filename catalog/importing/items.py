@@ -23,6 +23,9 @@ class Options:
     already_tagged: bool = False
     withdraw_missing: bool = False
     status_words: Mapping[str, str] = field(default_factory=dict)  # each word's status
+    replace_edits: bool = False
+    keep_statuses: bool = False
+    keep_on_loan: bool = False
 
 
 class Described(NamedTuple):

@@ -12,6 +12,14 @@ from consortium.core import events
 #: What a `Journal` must be told of each stored copy, beside the fields that change.
 NEEDED = ("id", "library_id", "branch_id", "last_import_id", *copies.WORD_COLUMNS)
 
+#: The fields that a file gives, and in which a hand edit can be kept against it.
+_EDITABLE = frozenset(
+    (
+        *("branch_id", "call_number", "location", "volume", "copy_number", "item_type"),
+        *("price", "donor", "note", "part_count", "part_names", "already_tagged"),
+    )
+)
+
 _Marks = tuple[int | None, Word]  # a copy's last import, and the member's word
 
 
@@ -43,6 +51,8 @@ class Journal:
             return
         before, after = _named(old) | {n: stored[n] for n in fields}, {**_named(new), **fields}
         self._changes.append(ImportChange(source_id=source, copy_id=pk, before=before, after=after))
+        if fields.keys() <= {"edited_fields"} and status in ("", stored["member_status"]):
+            return
         for branch in (stored["branch_id"], fields.get("branch_id", stored["branch_id"])):
             self._changed.append((branch or stored["library_id"], pk))
 
@@ -69,6 +79,9 @@ def _named(marks: _Marks) -> dict[str, Any]:
 
 def note_hand_edit(copy: Copy, names: Collection[str]) -> None:
     """No undoing touches these fields now, even if they come to hold what an import wrote."""
+    if marked := _EDITABLE.intersection(names):
+        copy.edited_fields = sorted(marked.union(copy.edited_fields or ()))
+        Copy.objects.filter(pk=copy.pk).write(edited_fields=copy.edited_fields)
     for change in ImportChange.objects.filter(copy=copy):
         if edited := change.before.keys() & names:
             change.edited = sorted(edited.union(change.edited or ()))

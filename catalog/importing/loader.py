@@ -9,12 +9,15 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from catalog.importing import deletions, inherited, journal
+from catalog.importing.cautions import Caution, Cautions
 from catalog.importing.items import Issue, Item, Options
 from catalog.importing.merge_copies import CopyMerge, Shelving
 from catalog.importing.merge_records import RecordMerge
 from catalog.importing.screening import Screen, Screened
 from catalog.importing.sources import Source
 from catalog.importing.statuses import StatusWords
+from catalog.importing.title_lists import Sides
+from catalog.importing.unsaid import Unsaid
 from catalog.models import Copy, Import
 from catalog.storage import bulk
 from consortium.core.access import Actor
@@ -61,6 +64,9 @@ class Loader:
         self._shared_barcodes = inherited.SharedBarcodes(library.institution)
         self._screen = Screen()
         self._row = 0
+        seen_at = target.preview.get("seen_at") if target else None
+        self.cautions = Cautions(options, self.totals, seen_at)
+        self._sides = Sides.of(library.institution)
 
     def load(self, source: Source, checkpoint: Mapping[str, Any] | None = None) -> None:
         """Read the source, going on after the chunks that a checkpoint says are stored."""
@@ -121,10 +127,12 @@ class Loader:
     def _merge(self, chunk: Sequence[Screened]) -> None:
         self._library.refuse_if_ended()
         owner = self._library.institution
-        copies = CopyMerge(owner, (copy["barcode"] for s in chunk for copy in s.item.copies))
+        barcodes = (copy["barcode"] for s in chunk for copy in s.item.copies)
+        copies = CopyMerge(owner, barcodes, self.cautions)
         if self._branches:
             chunk = [screened for screened in chunk if self._stays_in_reach(screened, copies)]
-        records = RecordMerge(owner, chunk, copies.stored, self._screen)
+        records = RecordMerge(owner, chunk, copies.stored, self._screen, self.cautions, self._sides)
+        unsaid = Unsaid(chunk, copies.stored, self._shelving)
         records.decide()
         if self._target:
             records.write(self._target, self._actor)
@@ -135,6 +143,7 @@ class Loader:
             self.totals["stated_copies"] += item.stated_copies
             for values in item.copies:
                 self._complete(values, records.pk_for(screened))
+                unsaid.clear(values)
                 self._note_move(item.row, values, copies.stored.get(values["barcode"]))
                 copies.add(values)
         if self._target:
@@ -192,6 +201,7 @@ class Loader:
             )
             screen.warn(None, reason)
             return
+        del self.totals[Caution.LOAN_KEPT]  # an import that resumes counts them anew
         held = Copy.objects.of_library(self._library)
         if self._target and "last_copy" in self._target.preview:
             # Only what the preview could show is withdrawn.
@@ -209,7 +219,12 @@ class Loader:
     def _withdraw(self, missing: QuerySet[Copy]) -> None:
         """Withdraw these copies. Of those that are withdrawn already, the import confirms it."""
         withdrawn = Copy.Status.WITHDRAWN.value
-        rows = list(missing.values("barcode", *journal.NEEDED))
+        rows = list(missing.values("barcode", "status", *journal.NEEDED))
+        rows = [
+            row
+            for row in rows
+            if row["status"] != Copy.Status.ON_LOAN or not self.cautions.keeps_loan(row["barcode"])
+        ]
         barcodes = [row["barcode"] for row in rows if row["member_status"] != withdrawn]
         self.missing += barcodes[: _MISSING_SHOWN - len(self.missing)]
         self.totals["copies_withdrawn"] += len(barcodes)
@@ -233,12 +248,7 @@ class Loader:
             self._screen.warn(None, kept)
 
     def _remarks(self) -> Iterator[Message]:
-        if self.totals["copies_still_withdrawn"]:
-            yield Message(
-                "Copies that were withdrawn by hand or by a status word stay withdrawn, since the "
-                "file gives them no status: %(count)s.",
-                count=self.totals["copies_still_withdrawn"],
-            )
+        yield from self.cautions.remarks()
         if self.totals["stated_copies"]:
             yield Message(
                 "The list counts %(count)s copies but gives no barcodes, so its titles are "

@@ -10,6 +10,8 @@ from django.db import connection
 from django.utils import timezone
 
 from catalog.importing import journal
+from catalog.importing.cautions import Caution, Cautions
+from catalog.importing.items import Options
 from catalog.importing.statuses import IN_DOUBT
 from catalog.indexing.text import name_key
 from catalog.models import Copy, Import
@@ -17,7 +19,7 @@ from catalog.storage import bulk
 from consortium.core import events
 from consortium.models import Library
 
-_DEFAULTS: dict[str, Any] = {
+DEFAULTS: dict[str, Any] = {
     **dict.fromkeys(("record_id", "branch_id")),
     **dict.fromkeys(("call_number", "location", "volume", "copy_number", "item_type"), ""),
     **dict.fromkeys(("price", "donor", "note"), ""),
@@ -26,7 +28,8 @@ _DEFAULTS: dict[str, Any] = {
     "already_tagged": False,
     "columns": {},
 }
-_JSON = frozenset(("part_names", "columns"))
+_JSON = frozenset(("part_names", "columns", "edited_fields"))
+_PARTS = frozenset(("part_count", "part_names"))
 
 
 class Shelving:
@@ -53,12 +56,17 @@ class Shelving:
 class CopyMerge:
     """Merges the copies of one chunk."""
 
-    def __init__(self, library: Library, barcodes: Iterable[str]) -> None:
+    def __init__(
+        self, library: Library, barcodes: Iterable[str], cautions: Cautions | None = None
+    ) -> None:
         self.totals: Counter[str] = Counter()
+        self._cautions = cautions or Cautions(Options(), Counter())
         self._library = library
         select = "SELECT id FROM catalog_copy WHERE library_id = %s AND barcode IN"
         known = (pk for (pk,) in bulk.select_in(select, barcodes, library.pk))
-        rows = Copy.objects.order_by().values(*{"barcode", *journal.NEEDED, *_DEFAULTS})
+        rows = Copy.objects.order_by().values(
+            *{"barcode", "edited_at", "edited_fields", *journal.NEEDED, *DEFAULTS}
+        )
         self.stored = {
             row["barcode"]: row
             for pks in bulk.batched(known, 5000)
@@ -84,8 +92,26 @@ class CopyMerge:
         if stored["withdrawn_as_missing"] and not status:
             status = Copy.Status.AVAILABLE.value
         fields = {name: value for name, value in values.items() if value != stored[name]}
+        if _contradicts_hand(stored, status) and self._cautions.keeps_status(stored["barcode"]):
+            status = ""
+        elif not status and journal.is_withdrawn_on_purpose(stored):
+            self._cautions.note(Caution.STILL_WITHDRAWN, stored["barcode"])
+        marks = self._respect_edits(stored, values, fields) if stored["edited_fields"] else {}
         self.totals[_outcome(stored, status, fields)] += 1
-        self._known.append((stored, status, fields))
+        self._known.append((stored, status, fields | marks))
+
+    def _respect_edits(
+        self, stored: dict[str, Any], values: dict[str, Any], fields: dict[str, Any]
+    ) -> dict[str, Any]:
+        """Take the edits that are kept out of `fields`. Others that the file gives are now its."""
+        edited = set(stored["edited_fields"])
+        contested = fields.keys() & (edited | _PARTS if edited & _PARTS else edited)
+        left = edited - values.keys()
+        if contested and self._cautions.keeps_fields(stored["barcode"], stored["edited_at"]):
+            left |= edited & (contested | _PARTS if contested & _PARTS else contested)
+            for name in contested:
+                del fields[name]
+        return {} if left == edited else {"edited_fields": sorted(left)}
 
     def write(self, source: Import) -> None:
         self._insert_new(source)
@@ -95,7 +121,7 @@ class CopyMerge:
         if not self._new:
             return
         blank = {
-            **_for_database(_DEFAULTS),
+            **_for_database(DEFAULTS),
             "library_id": self._library.pk,
             "first_import_id": source.pk,
             "last_import_id": source.pk,
@@ -116,13 +142,19 @@ class CopyMerge:
         for stored, status, fields in self._known:
             notes.note(stored, status, fields, listed=True)
         changed = ((stored["id"], fields) for stored, _, fields in self._known if fields)
-        bulk.update(Copy, ((pk, _for_database(fields) | stamp) for pk, fields in changed))
+        stamped = ((pk, f | stamp if f.keys() - {"edited_fields"} else f) for pk, f in changed)
+        bulk.update(Copy, ((pk, _for_database(fields)) for pk, fields in stamped))
         notes.write()
 
 
 def _is_off_the_shelf(stored: dict[str, Any]) -> bool:
     """Whether its library has said so. A word that is not understood does not take that back."""
     return stored["member_status"] != Copy.Status.AVAILABLE and not stored["withdrawn_as_missing"]
+
+
+def _contradicts_hand(stored: dict[str, Any], status: str) -> bool:
+    is_by_hand = stored["edited_at"] and not stored["member_status_import_id"]
+    return bool(is_by_hand) and status not in ("", stored["member_status"])
 
 
 def _outcome(stored: dict[str, Any], status: str, fields: dict[str, Any]) -> str:

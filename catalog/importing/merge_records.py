@@ -3,10 +3,15 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, NamedTuple
 
+from catalog import marc
+from catalog.importing.cautions import Cautions
 from catalog.importing.inherited import has_inherited
+from catalog.importing.items import Options
 from catalog.importing.screening import Screen, Screened, shared_number
+from catalog.importing.title_lists import Counterparts, Sides
 from catalog.models import Import, ImportChange, Record
 from catalog.rules import inheritance
 from catalog.storage import bulk, records
@@ -52,9 +57,13 @@ class RecordMerge:
         chunk: Sequence[Screened],
         copies: Mapping[str, Mapping[str, Any]],
         screen: Screen,
+        cautions: Cautions | None = None,
+        sides: Sides = Sides(),  # noqa: B008 (it is immutable)
     ) -> None:
         self._library, self._chunk = library, chunk
-        self._planner = _Planner(library, copies, screen)
+        self._planner = _Planner(
+            library, copies, screen, cautions or Cautions(Options(), Counter()), sides
+        )
         self._plan: _Plan | None = None
 
     def decide(self) -> _Plan:
@@ -95,10 +104,18 @@ class _Planner:
     """Reads what the catalog holds of one chunk, and then decides record by record."""
 
     def __init__(
-        self, library: Library, copies: Mapping[str, Mapping[str, Any]], screen: Screen
+        self,
+        library: Library,
+        copies: Mapping[str, Mapping[str, Any]],
+        screen: Screen,
+        cautions: Cautions,
+        sides: Sides,
     ) -> None:
         self._library, self._copies, self._screen = library, copies, screen
+        self._cautions, self._sides = cautions, sides
         self._plan = _Plan()
+        # For an identity that is not known: the same edition from the other kind of list.
+        self._counterparts: dict[str, list[_Stored]] = {}
         # The stored records that the chunk's copies belong to today, by key.
         self._holders: dict[int | None, _Stored] = {}
         # The stored records that the chunk names, by identity.
@@ -107,12 +124,13 @@ class _Planner:
         self._links: defaultdict[str, list[int | None]] = defaultdict(list)
         self._copy_counts: Counter[int] = Counter()
         self._has_inherited = has_inherited(library)
-        self._claimed: set[int] = set()  # records that `_match_after_merger` has given out
+        self._claimed: set[int] = set()  # records given out by likeness, each only once
 
     def plan(self, chunk: Sequence[Screened]) -> _Plan:
         self._read_holders()
         described = self._gather(chunk)
         self._read_known(described)
+        self._read_counterparts(described)
         self._count_copies()
         for identity, screened in described.items():
             self._plan.pks[identity] = self._decide(screened)
@@ -150,13 +168,22 @@ class _Planner:
             former = (name for key in described for name in inheritance.inherited_identities(key))
             self._known |= self._with_identities(former)
 
+    def _read_counterparts(self, described: Mapping[str, Screened]) -> None:
+        new = [screened for key, screened in described.items() if key not in self._known]
+        counterparts = Counterparts(self._library, new, self._sides)
+        found = {s.identity: pks for s in new if (pks := counterparts.of(s))}
+        rows = bulk.select_in(f"{_SELECT} id IN", {pk for pks in found.values() for pk in pks})
+        stored = {each.id: each for each in map(_Stored._make, rows)}
+        self._counterparts = {key: [stored[pk] for pk in pks] for key, pks in found.items()}
+
     def _with_identities(self, identities: Iterable[str]) -> dict[str, _Stored]:
         select = f"{_SELECT} library_id = %s AND identity IN"
         rows = bulk.select_in(select, identities, self._library.pk)
         return {stored.identity: stored for stored in map(_Stored._make, rows)}
 
     def _count_copies(self) -> None:
-        pks = {*self._holders, *(stored.id for stored in self._known.values())}
+        others = chain(self._known.values(), *self._counterparts.values())
+        pks = {*self._holders, *(stored.id for stored in others)}
         held = bulk.select_in("SELECT record_id FROM catalog_copy WHERE record_id IN", pks)
         self._copy_counts = Counter(pk for (pk,) in held)
 
@@ -175,12 +202,46 @@ class _Planner:
             plan.totals["records_new"] += screened.first
             plan.new[screened.identity] = _content(screened, identity)
             return _NOT_STORED
-        if _replaces(screened, stored):
+        if self._overwrites(screened, stored):
             plan.totals["records_updated"] += 1
             plan.changed[stored.id] = _content(screened, identity)
         else:
             plan.totals["records_unchanged"] += screened.first
         return stored.id
+
+    def _overwrites(self, screened: Screened, stored: _Stored) -> bool:
+        if not _replaces(screened, stored) or self._only_joins(screened, stored):
+            return False
+        if stored.source != Record.Source.HAND:
+            return True
+        record = Record.objects.get(pk=stored.id)
+        has_caught_up = marc.fingerprint(record.entry) == screened.fingerprint
+        return has_caught_up or not self._cautions.keeps_record(str(record), record.updated_at)
+
+    def _only_joins(self, screened: Screened, stored: _Stored) -> bool:
+        """Of a list of titles and a list of copies, the one that came first describes the book."""
+        item = screened.item
+        if not item.cells:
+            return False
+        is_counterpart = stored in self._counterparts.get(screened.identity, ())
+        if item.copies:
+            return is_counterpart or bool(stored.stated_copies)
+        is_described_twice = stored.identity.startswith("#") and not stored.stated_copies
+        return bool(self._copy_counts[stored.id]) and (is_counterpart or is_described_twice)
+
+    def _counterpart(self, screened: Screened) -> _Stored | None:
+        """The rows of a list of copies may share one. What takes its place must be alone."""
+        links, item = self._links[screened.identity], screened.item
+        found = self._counterparts.get(screened.identity, [])
+        if any(links):  # its copies have a record, and are not moved for a likeness
+            found = [stored for stored in found if stored.id in links]
+        for stored in found:
+            if item.cells and (item.copies or self._copy_counts[stored.id]):
+                return stored
+            if stored.id not in self._claimed and not self._screen.has_record(stored.identity):
+                self._claimed.add(stored.id)
+                return stored
+        return None
 
     def _match(self, screened: Screened) -> tuple[_Stored | None, str]:
         """The stored record that this one is a version of, if any, and the identity to give it."""
@@ -189,7 +250,7 @@ class _Planner:
             self._claimed.add(kin.id)
             return kin, kin.identity if stored else screened.identity
         if stored is None:
-            return self._predecessor(screened), screened.identity
+            return self._counterpart(screened) or self._predecessor(screened), screened.identity
         if stored.fingerprint != screened.fingerprint and self._is_another_book(stored, screened):
             self._screen.warn(screened.item.row, shared_number(stored.identity))
             return self._predecessor(screened), _by_content(screened)
@@ -231,6 +292,8 @@ class _Planner:
         if not screened.first or len(set(links)) != 1 or len(links) < self._copy_counts[links[0]]:
             return None
         holder = self._holders[links[0]]
+        if holder.stated_copies and screened.item.cells:
+            return None  # it stays the record of the list of titles
         numbered = not holder.identity.startswith("#") and holder.source != Record.Source.SHEET
         return None if numbered or self._screen.has_record(holder.identity) else holder
 

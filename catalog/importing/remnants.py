@@ -1,10 +1,12 @@
 """What undoing an import keeps, and the reasons that it gives."""
 
 from collections.abc import Collection, Sequence
+from functools import reduce
 from typing import Any, TypeVar
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
+from django.utils import translation
 
 from catalog.models import Copy, Import, ImportRemnant, Record
 from catalog.storage import removal
@@ -13,6 +15,12 @@ from consortium.core.problems import Message, Refused
 Cause = ImportRemnant.Cause
 Kind = ImportRemnant.Kind
 _Rows = TypeVar("_Rows", bound=QuerySet[Any])
+
+
+def _label(name: str) -> Message:
+    """A field's name as its form shows it, still to be put into the reader's language."""
+    with translation.override(None):
+        return Message(str(Copy._meta.get_field(name).verbose_name))  # type: ignore[union-attr]
 
 
 class Remnants:
@@ -42,9 +50,8 @@ class Remnants:
         self.keep(thing, Cause.EDITED, Message("It has been edited by hand."))
 
     def keep_fields(self, copy: Copy, names: Collection[str]) -> None:
-        fields = ", ".join(
-            sorted("status" if n == "word" else n.removesuffix("_id") for n in names)
-        )
+        labels = [_label("status" if name == "word" else name) for name in sorted(names)]
+        fields = reduce(lambda a, b: Message("%(first)s, %(second)s", first=a, second=b), labels)
         reason = Message("Changed since, and left as it is: %(fields)s", fields=fields)
         self.keep(copy, Cause.EDITED, reason)
 

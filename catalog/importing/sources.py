@@ -84,6 +84,11 @@ class _MarcSource:
         return row * self._size // max(self._file.tell(), 1)
 
 
+def holding_values(holding: marc.Holding) -> dict[str, Any]:
+    """The values that a copy's field gives."""
+    return dict(compress(zip(_HOLDING_FIELDS, holding, strict=False), holding))
+
+
 def _deleted(entry: marc.Entry, record: Described, held: list[marc.Holding]) -> Item:
     edition = record.derived.edition
     barcodes = [copy.barcode for copy in held]
@@ -102,7 +107,7 @@ def _item(
     words: list[list[StatusWord]] = []
     warnings, doubted = [*entry.warnings], []
     for holding in held:
-        values = dict(compress(zip(_HOLDING_FIELDS, holding, strict=False), holding))
+        values = holding_values(holding)
         try:
             values["barcode"] = parse_barcode(holding.barcode)
         except Refused as refusal:

@@ -15,6 +15,8 @@ from catalog.storage import bulk, copies
 from consortium.core import events
 from consortium.core.problems import Message
 
+_UNANNOUNCED = frozenset(("word", "last_import_id", "edited_fields"))
+
 
 class CopyUndo:
     def __init__(self, source: Import, remnants: Remnants) -> None:
@@ -100,7 +102,9 @@ class CopyUndo:
         for change in reversed(own):
             for name, old in change.before.items():
                 new = change.after[name]
-                if (now | values)[name] == new and name not in (change.edited or ()):
+                if name == "edited_fields":
+                    values[name] = sorted({*((now | values)[name] or ()), *old})
+                elif (now | values)[name] == new and name not in (change.edited or ()):
                     values[name] = old
                 elif name != "last_import_id" and _plain(name, old) != _plain(name, new):
                     kept.add(name)
@@ -137,7 +141,7 @@ def _restore(restored: dict[Copy, dict[str, Any]]) -> None:
         if values:
             alike[json.dumps(values, sort_keys=True)].append(copy.pk)
         word = values.get("word", [copy.member_status])[0]
-        if word != copy.member_status or values.keys() - {"word", "last_import_id"}:
+        if word != copy.member_status or values.keys() - _UNANNOUNCED:
             branches = copy.branch_id, values.get("branch_id", copy.branch_id)
             changed += [(branch or copy.library_id, copy.pk) for branch in branches]
     for text, pks in alike.items():

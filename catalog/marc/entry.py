@@ -111,9 +111,12 @@ def digest(parts: Iterable[str]) -> str:
 
 
 def fingerprint(entry: Entry) -> str:
-    """A hash of the content, leaving out what differs between encodings and formats."""
+    """A hash of the content, leaving out what differs between encodings and formats.
+
+    That includes 005, which many systems set to the time of the export.
+    """
     parts = []
     for leader, fields in entry.records:
         parts.append(leader[5:9] + leader[17:20])
-        parts += [field.tag + field.data for field in fields]
+        parts += [field.tag + field.data for field in fields if field.tag != "005"]
     return digest(parts)

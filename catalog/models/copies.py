@@ -24,13 +24,14 @@ if TYPE_CHECKING:
 _PROVENANCE = frozenset(
     (
         *("first_import", "last_import", "member_status_import", "member_status_at"),
-        *("withdrawn_as_missing", "edited_at"),
+        *("withdrawn_as_missing", "edited_at", "edited_fields"),
     )
 )
 # `save()` never writes these back, since they may have changed since they were read.
 _NOT_SAVED = (
     *("member_status", "member_status_import", "member_status_at", "withdrawn_as_missing"),
     *("away_since", "away_loan", "lost_on_loan_at", "lost_loan", "edited_at", "updated_at"),
+    "edited_fields",
 )
 
 
@@ -207,6 +208,8 @@ class Copy(models.Model):
     lost_loan = models.CharField(max_length=30, null=True, editable=False)  # noqa: DJ001
 
     edited_at = models.DateTimeField(null=True, editable=False)  # by hand
+    # The fields that hold a value given by hand, which no file has given since.
+    edited_fields = models.JSONField(null=True, editable=False)
     updated_at = models.DateTimeField(_("last changed"), null=True, editable=False)
 
     objects = CopyQuerySet.as_manager()

@@ -51,6 +51,21 @@ class Import(models.Model):
         default=False,
         help_text=_("The preview shows which copies would be withdrawn."),
     )
+    keep_on_loan = models.BooleanField(
+        _("Do not withdraw copies that are on loan"),
+        default=False,
+        help_text=_("For a system whose export leaves out the books that are lent."),
+    )
+    replace_edits = models.BooleanField(
+        _("Replace edits made by hand"),
+        default=False,
+        help_text=_("Otherwise records and copies keep what was corrected in Jangseo."),
+    )
+    keep_statuses = models.BooleanField(
+        _("Keep statuses that were set by hand"),
+        default=False,
+        help_text=_("Otherwise the file's status counts, as the library's latest word."),
+    )
 
     # An upload by hand starts from its library's layout for such files, and leaves its own there.
     by_hand = models.BooleanField(default=False, editable=False)

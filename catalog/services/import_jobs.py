@@ -23,7 +23,12 @@ def run_check(run: jobs.Run) -> dict[str, Any]:
         run.progress(0)
         source.issues.all().delete()
     loader = _load(run, source, write=False)
-    return _finish(run, source, loader.totals, preview=source.preview | {"missing": loader.missing})
+    return _finish(
+        run,
+        source,
+        loader.totals,
+        preview=source.preview | {"missing": loader.missing, "cautions": loader.cautions.names},
+    )
 
 
 def run_import(run: jobs.Run) -> dict[str, Any]:

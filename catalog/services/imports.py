@@ -9,6 +9,7 @@ from django.core.files import File
 from django.core.files.base import ContentFile
 from django.db import transaction
 from django.db.models import Max
+from django.utils import timezone
 
 from catalog.importing.items import Options
 from catalog.importing.preview import preview
@@ -80,6 +81,7 @@ def correct(
     with source.file.storage.open(source.file.name or "") as file:
         seen = preview(file, options)
     seen["last_copy"] = Copy.objects.aggregate(last=Max("pk"))["last"] or 0
+    seen["seen_at"] = timezone.now().isoformat()
     with transaction.atomic():
         _require_options(source, shown)
         _advance(source, [State.PREVIEW], State.PREVIEW, preview=seen, totals={}, **asdict(options))

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from catalog.models import Record, UnionGroup
 from catalog.rules.editions import Edition, are_several
@@ -13,13 +15,40 @@ from catalog.storage.derive import Derived
 _MAX_CANDIDATES = 200
 
 _BY_ISBN = (
-    "SELECT i.isbn, group_id, record_id, volume FROM catalog_recordisbn i "
+    "SELECT i.isbn, group_id, record_id, volume, pinned FROM catalog_recordisbn i "
     "JOIN catalog_record r ON r.id = record_id WHERE NOT of_set AND i.isbn IN"
 )
-_BY_MATCH_KEY = "SELECT match_key, group_id, id, volume FROM catalog_record WHERE match_key IN"
+_BY_MATCH_KEY = (
+    "SELECT match_key, group_id, id, volume, pinned FROM catalog_record WHERE match_key IN"
+)
 _MEMBERS = (
     f"SELECT id, group_id, {', '.join(Edition._fields)} FROM catalog_record WHERE group_id IN"
 )
+_BY_TITLE = (
+    "SELECT title_key, group_id, id, volume, pinned FROM catalog_record "
+    "WHERE pinned AND title_key IN"
+)
+# Twins agree in all of these. The others only tell apart records that staff have split.
+_DESCRIPTION = (*Edition._fields, "author_key", "publisher", "year", "language", "material")
+_COMPARED = (*_DESCRIPTION, "responsibility", "class_number", "control_number")
+_PINNED = f"SELECT id, group_id, {', '.join(_COMPARED)} FROM catalog_record WHERE id IN"
+_compared = itemgetter(*_COMPARED)
+
+
+class _Pinned(NamedTuple):
+    """A record that staff have placed."""
+
+    id: int
+    group: int
+    values: tuple[Any, ...]
+
+    @property
+    def edition(self) -> Edition:
+        return Edition._make(self.values[: len(Edition._fields)])
+
+    def distance(self, values: tuple[Any, ...]) -> tuple[int, int, int]:
+        differs = [mine != theirs for mine, theirs in zip(self.values, values, strict=True)]
+        return sum(differs[: len(_DESCRIPTION)]), sum(differs), self.id
 
 
 class Grouper:
@@ -40,8 +69,11 @@ class Grouper:
         keys = {derived.columns["match_key"] for derived in batch} - {""}
         gone = set(leaving)
         found = [*bulk.select_in(_BY_ISBN, list(volumes)), *bulk.select_in(_BY_MATCH_KEY, keys)]
+        titles = {derived.columns["title_key"] for derived in batch} - {""}
+        self._pinned = _pinned([row for row in found if row[-1]], gone)
+        self._pinned_by_title = _pinned(bulk.select_in(_BY_TITLE, titles), gone)
         offers = set()
-        for key, group, pk, volume in found:
+        for key, group, pk, volume, _ in found:
             if pk not in gone:
                 offers.add((key, group))
                 volumes[key].add(volume)
@@ -51,6 +83,7 @@ class Grouper:
         for key, group in sorted(offers):
             self._offer(key, group)
         groups = {group for candidates in self._candidates.values() for group in candidates}
+        groups |= {each.group for some in self._pinned_by_title.values() for each in some}
         for row in bulk.select_in(_MEMBERS, groups):
             if row[0] not in gone:
                 self._members[row[1]].add(Edition._make(row[2:]))
@@ -58,7 +91,7 @@ class Grouper:
     def place(self, derived: Derived, alone_in: int | None = None) -> int:
         """The group for a record: one that it fits, else the one it is alone in, else a new one."""
         key, isbns, edition = derived.columns["match_key"], derived.isbns, derived.edition
-        group = self._fitting(edition, isbns, key) or alone_in
+        group = self._chosen_by_staff(derived) or self._fitting(edition, isbns, key) or alone_in
         if group is None:
             self.new.append(group := next(self._unused))
         self._members[group].add(edition)
@@ -73,6 +106,23 @@ class Grouper:
         if len(self._candidates[key]) < _MAX_CANDIDATES:
             self._candidates[key][group] = None
 
+    def _chosen_by_staff(self, derived: Derived) -> int | None:
+        """Where staff have put the record most like this one, whatever else they joined to it."""
+        if not (self._pinned or self._pinned_by_title):
+            return None
+        values, edition = _compared(derived.columns), derived.edition
+        namesakes = self._pinned_by_title.get(edition.title_key, ())
+        fitting = [pinned for pinned in namesakes if not pinned.distance(values)[0]]
+        for key in (*derived.isbns, derived.columns["match_key"]):
+            is_isbn = key in derived.isbns
+            for pinned in self._pinned.get(key, ()):
+                anchor, of_set = pinned.edition, is_isbn and key in self._of_sets
+                half = [m for m in self._members[pinned.group] if anchor.may_be(m, of_set=of_set)]
+                rival = not is_isbn and derived.isbns and anchor.isbn
+                if not rival and all(edition.may_be(m, of_set=of_set) for m in (anchor, *half)):
+                    fitting.append(pinned)
+        return min(fitting, key=lambda pinned: pinned.distance(values)).group if fitting else None
+
     def _fitting(self, edition: Edition, isbns: Sequence[str], key: str) -> int | None:
         for isbn in isbns:
             for group in self._candidates.get(isbn, ()):
@@ -86,6 +136,17 @@ class Grouper:
             if not rival and all(edition.may_be(member, of_set=False) for member in members):
                 return group
         return None
+
+
+def _pinned(found: Sequence[Any], gone: Collection[int]) -> dict[str, list[_Pinned]]:
+    """The records of these rows, under the keys by which they were found."""
+    rows = bulk.select_in(_PINNED, {pk for _, _, pk, *_ in found if pk not in gone})
+    records = {row[0]: _Pinned(row[0], row[1], tuple(row[2:])) for row in rows}
+    by_key = defaultdict(list)
+    for key, _, pk, *_ in found:
+        if pk in records and len(by_key[key]) < _MAX_CANDIDATES:
+            by_key[key].append(records[pk])
+    return by_key
 
 
 def settle(moves: Collection[tuple[int, int]], new: Collection[int] = ()) -> None:

@@ -18,6 +18,7 @@ from django.views.decorators.http import require_GET, require_POST
 from catalog import marc
 from catalog.filters import ImportFilter
 from catalog.forms.transfers import ExportForm, OptionsForm, format_choices, offered_file
+from catalog.importing import cautions
 from catalog.importing.items import Options
 from catalog.models import Export, Import
 from catalog.services import exports, imports, layouts
@@ -88,11 +89,16 @@ class ImportPage(FormPage):
         )
         rows = source.remnants.all() if source.state == Import.State.UNDONE else issues
         encoding = seen.get("encoding", "").removesuffix("-sig")
-        return super().get_context_data(**kwargs) | {
+        context = super().get_context_data(**kwargs)
+        return context | {
             "source": source,
             "editable": self.request.actor.can(Role.CATALOGUER, source.library),
             "recalled": source.recalled and layouts.remark(source.recalled),
             "figures": _figures(source.totals),
+            "cautions": [
+                (message, option and context["form"][option])
+                for message, option in cautions.worded(source.totals, seen.get("cautions", {}))
+            ],
             "has_copies": source.totals.get("items"),
             "format": _format_name(seen),
             "encoding": gettext(marc.ENCODINGS.get(encoding, encoding.upper())) if encoding else "",

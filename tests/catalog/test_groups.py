@@ -88,6 +88,30 @@ def test_what_staff_join_or_split_stays_so(library, other_library, heard):
         services.split_group(one.group, [one, other], actor=SYSTEM)
 
 
+@pytest.mark.parametrize(
+    "halves",
+    [
+        ({"isbn": ISBN}, {"isbn": OTHER_ISBN, "title": "Le petit prince"}),
+        ({"isbn": ISBN, "volume": "1"}, {"isbn": ISBN, "volume": "2"}),
+        (OLD_BOOK, OLD_BOOK | {"title": "작은 왕자"}),
+        ({"names": ["생텍쥐페리"]}, {"names": ["생텍쥐페리"], "title": "작은 왕자"}),
+    ],
+)
+def test_the_twin_of_either_half_joins_a_joined_title(library, other_library, halves):
+    one, other = (make_record(library, **half) for half in halves)
+    services.join_groups(one.group, [other.group], actor=SYSTEM)
+    assert {make_record(other_library, **half).group_id for half in halves * 2} == {one.group_id}
+    assert make_record(other_library, "데미안", isbn=ISBN).group_id != one.group_id
+
+
+def test_a_twin_follows_its_half_of_a_split(library, other_library):
+    halves = [{"isbn": ISBN, "year": year} for year in ("1999", "2015")]
+    one, other = (make_record(library, **half) for half in halves)
+    new = services.split_group(one.group, [other], actor=SYSTEM)
+    twins = [make_record(other_library, **half).group_id for half in halves]
+    assert twins == [one.group_id, new.pk]
+
+
 def test_members_neither_regroup_nor_edit_for_others(library, manager, outsider):
     record = make_record(library)
     with pytest.raises(PermissionDenied):

@@ -59,6 +59,12 @@ class Book:
     def state(self, source, **values):
         if "word" in values:
             values.setdefault("is_lacked", False)  # withdrawn only because an export lacked it
+        if source and self.last_said("is_corrected", False):  # by hand, until a file agrees
+            values = {
+                n: v for n, v in values.items() if n != "call_number" or v == self.call_number
+            }
+        if "call_number" in values:
+            values["is_corrected"] = source is None
         self.statements.append(Statement(source, values))
 
     def last_said(self, name, default):

@@ -54,6 +54,11 @@ class Command(commands.Command):
         parser.add_argument(
             "--withdraw-missing", action="store_true", help="withdraw copies that the file lacks"
         )
+        parser.add_argument("--keep-on-loan", action="store_true", help="but none that is on loan")
+        parser.add_argument("--replace-edits", action="store_true", help="overwrite hand edits")
+        parser.add_argument(
+            "--keep-statuses", action="store_true", help="keep statuses that were set by hand"
+        )
         parser.add_argument("--dry-run", action="store_true", help="report, but store nothing")
         parser.add_argument("--json", action="store_true", help="print the result as JSON")
 
@@ -65,7 +70,8 @@ class Command(commands.Command):
         if "" in words or set(words.values()) - set(MEANINGS):
             wanted = f"--status: give WORD=MEANING, with one of {', '.join(MEANINGS)}"
             raise CommandError(wanted, returncode=commands.WRONG_CALL)
-        names = ("encoding", "dialect", "already_tagged", "withdraw_missing")
+        names = ["encoding", "dialect", "already_tagged", "withdraw_missing"]
+        names += ["keep_on_loan", "replace_edits", "keep_statuses"]
         options = {
             "mapping": mapping,
             "status_words": words,
