@@ -87,6 +87,8 @@ class Webhook(models.Model):
     name = models.CharField(_("name"), max_length=100)
     url = models.CharField("URL", max_length=500, validators=[URLValidator(["http", "https"])])
     codes = models.JSONField(_("events"), default=list)
+    # For each code that was chosen later on, the cursor from which it counts.
+    codes_since = models.JSONField(default=dict, editable=False)
     is_paused = models.BooleanField(default=False, editable=False)
     secret = EncryptedTextField(editable=False)
     # Apart by spaces. They go on signing while the receiver is being given the new one.
@@ -106,6 +108,7 @@ class Webhook(models.Model):
     objects = WebhookQuerySet.as_manager()
 
     unversioned = (
+        "codes_since",
         "cursor",
         "caught_up_at",
         "next_attempt_at",

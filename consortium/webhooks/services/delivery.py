@@ -8,7 +8,7 @@ from http import HTTPStatus
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Max, QuerySet
+from django.db.models import Max, Q, QuerySet
 from django.utils import timezone
 
 from consortium.core import events, hold, jobs, outgoing
@@ -52,6 +52,13 @@ def with_work() -> list[int]:
             if max([*positions, newest.get((None, EventCode.INSTALLATION_RESTORED), 0)]) > cursor:
                 woken.append(pk)
     return woken
+
+
+def waiting() -> int:
+    """How many webhooks have an event to be sent, also while the installation is held."""
+    events.latest()
+    running = Webhook.objects.running().select_related("library")
+    return sum(_events_of(each).filter(position__gt=each.cursor).exists() for each in running)
 
 
 def _newest_after(cursor: int) -> Mapping[tuple[int | None, str], int]:
@@ -109,7 +116,8 @@ def _take_turn(lease: sending.Lease) -> None:
         if not _settle(lease, current, event, sending.post(current, events.as_json(event))):
             return
     now = timezone.now()
-    lease.row.filter(cursor__lte=page.cursor).update(
+    # With other codes than it was read for, the page may have passed over events that are wanted.
+    lease.row.filter(cursor__lte=page.cursor, codes=webhook.codes).update(
         cursor=page.cursor,
         caught_up_at=now,
         next_attempt_at=now if page.has_more else None,
@@ -121,8 +129,10 @@ def _take_turn(lease: sending.Lease) -> None:
 def _events_of(webhook: Webhook) -> QuerySet[ChangeEvent]:
     """Of what a manager's token for the same library could read, the codes that were chosen."""
     reader = Actor.for_token(ApiToken(library=webhook.library, role=Role.MANAGER))
-    codes = [*webhook.codes, EventCode.INSTALLATION_RESTORED]
-    return ChangeEvent.objects.visible_to(reader).filter(code__in=codes)
+    chosen = Q(code=EventCode.INSTALLATION_RESTORED)
+    for code in webhook.codes:
+        chosen |= Q(code=code, position__gt=webhook.codes_since.get(code, 0))
+    return ChangeEvent.objects.visible_to(reader).filter(chosen)
 
 
 @transaction.atomic

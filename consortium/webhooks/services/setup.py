@@ -42,6 +42,7 @@ def change(edited: Webhook, *, actor: Actor) -> Webhook:
     """Save the name, the address and the codes. What was waiting goes to the new address."""
     _require_rights(edited, actor)
     _check(edited)
+    now = events.latest()
     with transaction.atomic():
         versions.hold(edited)
         webhook = _locked(edited, actor)
@@ -49,6 +50,10 @@ def change(edited: Webhook, *, actor: Actor) -> Webhook:
             raise Refused("A webhook cannot move to another library.")
         if (webhook.url, webhook.codes) != (edited.url, edited.codes):
             _start_afresh(webhook)
+        webhook.codes_since = {
+            code: webhook.codes_since.get(code, 0) if code in webhook.codes else now
+            for code in edited.codes
+        }
         webhook.name, webhook.url, webhook.codes = edited.name, edited.url, edited.codes
         audit.save(actor, webhook)
         return _locked(webhook, actor)

@@ -28,6 +28,7 @@ from tests.consortium.webhooks.factories import (
 from tests.factories import SYSTEM, make_branch, make_library
 from tests.installation import wait_until
 from tests.peers import answer, serving
+from tests.restoring import restore_here
 
 
 def notices(user):
@@ -275,3 +276,41 @@ def test_old_secrets_sign_for_a_day_and_the_log_is_kept_for_a_month(webhook, lib
     assert signed == [[True, True, True], [False, False, True]]
     delivery.forget_old()
     assert (Delivery.objects.count(), fresh(webhook).old_secrets) == (1, "")
+
+
+def choose(webhook, *codes):
+    edited = fresh(webhook)
+    edited.codes = list(codes)
+    setup.change(edited, actor=SYSTEM)
+
+
+def test_a_code_counts_from_when_it_was_chosen(webhook, library, receiver):
+    happen(library, 1, code="copy.created")
+    happen(library, 2)
+    choose(webhook, "copy.created", "copy.changed")
+    happen(library, 3, code="copy.created")
+    choose(webhook, "copy.created", "copy.changed", "copy.deleted")
+    work()
+    assert heard(receiver) == [2, 3]
+
+
+def test_a_code_chosen_during_a_turn_loses_no_event(webhook, library, receiver, monkeypatch):
+    read = events.read
+
+    def read_after_a_change(*args):
+        monkeypatch.undo()
+        choose(webhook, "copy.created", "copy.changed")
+        happen(library, 1, code="copy.created")
+        return read(*args)
+
+    monkeypatch.setattr(events, "read", read_after_a_change)
+    delivery.deliver(webhook.pk)
+    work()
+    assert heard(receiver) == [1]
+
+
+def test_the_hold_lists_the_webhooks_that_wait(webhook, library, receiver, staff, api_for):
+    setup.pause(make_webhook(library, receiver), actor=SYSTEM)
+    restore_here()
+    waiting = api_for(staff).get("/api/v1/hold/").json()["waiting"]
+    assert [(item["code"], item["count"]) for item in waiting] == [("webhooks", 1)]
