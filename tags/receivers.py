@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from catalog.models import Copy
 from catalog.signals import copies_handed_over, removing
-from consortium.core import events, hold, restoring
+from consortium.core import events, hold, restoring, versions
 from consortium.core.events import Code
 from consortium.core.problems import Refused
 from consortium.services import handover
@@ -24,6 +24,7 @@ def connect() -> None:
     restoring.add_series(lambda: [restoring.primary_keys(Batch, _("Batch numbers"))])
     restoring.add_items(_doubts)
     removing.connect(_release_copies)
+    versions.lock_owner_first(Label, lambda label: label.batch.lock())
 
 
 def _release_copies(copies: QuerySet[Copy], **kwargs: Any) -> None:

@@ -25,6 +25,8 @@ FIELD = "_submission"
 KEPT_FOR = timedelta(hours=24)
 _PATIENCE_SECONDS = 30.0
 _POLL_SECONDS = 0.1
+# No request works for this long.
+_DEAD_AFTER = timedelta(minutes=15)
 
 
 class UnfinishedError(Refused):
@@ -57,6 +59,12 @@ class Claim:
                 raise KeyReusedError("This key was used for another request. Send a new key.")
             if row.answer:
                 return dict(json.loads(self._cipher.decrypt(row.answer)))
+            if row.created_at < timezone.now() - _DEAD_AFTER:
+                # Its work may have been committed, so doing it again could double it.
+                raise UnfinishedError(
+                    "This was sent before and was interrupted, so it may or may not have been "
+                    "done. Check that. To send it anew, reload the form or use a new key."
+                )
             if time.monotonic() >= deadline:
                 raise UnfinishedError(
                     "This was sent before, and has no result yet. Try again in a moment. "

@@ -9,7 +9,7 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from textwrap import wrap
-from typing import Any
+from typing import Any, TypeVar
 
 from django.db import connection, transaction
 from django.db.models import Field, Model, QuerySet
@@ -22,7 +22,8 @@ from consortium.models import AuditEvent, Singleton
 FIELD = "_version"
 _WHOLE, _PART = 16, 3  # the lengths of the digests in a version
 
-_wider_locks: dict[type[Model], Callable[[], object]] = {}
+_Row = TypeVar("_Row", bound=Model)
+_wider_locks: dict[type[Model], Callable[[Any], object]] = {}
 
 
 class StaleError(Refused):
@@ -62,13 +63,18 @@ def lock_first(take_lock: Callable[[], object], *models: type[Model]) -> None:
 
     `lock` then keeps to the same order, or the two could wait for each other.
     """
-    _wider_locks.update(dict.fromkeys(models, take_lock))
+    _wider_locks.update(dict.fromkeys(models, lambda _row: take_lock()))
+
+
+def lock_owner_first(model: type[_Row], take_lock: Callable[[_Row], object]) -> None:
+    """As `lock_first`, where the wider lock depends on the row, such as a label's batch."""
+    _wider_locks[model] = take_lock
 
 
 def lock(obj: Model) -> None:
     """Hold the row until the transaction ends. Read it again afterwards."""
     if take_wider := _wider_locks.get(type(obj)):
-        take_wider()
+        take_wider(obj)
     if isinstance(obj, Singleton) and connection.vendor == "postgresql":
         with connection.cursor() as cursor:  # until they are first saved, there is no row
             cursor.execute("SELECT pg_advisory_xact_lock(hashtext(%s))", [obj._meta.label])

@@ -7,7 +7,7 @@ from django.db import transaction
 
 from consortium.codes.isil import parse_isil
 from consortium.codes.korean import parse_korean_code
-from consortium.core import audit
+from consortium.core import audit, versions
 from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
 from consortium.models import Library, Role
@@ -19,6 +19,8 @@ CODE_FIELDS = ("isil", "korean_code", "local_code", "parent", "branch_code")
 
 # These go onto tags, which hold only ASCII there; `.` and `#` separate codes.
 _PLAIN_CODE = re.compile(r"[A-Za-z0-9_:/-]{1,20}")
+
+versions.lock_first(succession.lock_register, Library)
 
 
 @transaction.atomic

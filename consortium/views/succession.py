@@ -4,6 +4,7 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_http_methods
 
+from consortium.core import versions
 from consortium.core.access import ActorRequest
 from consortium.core.problems import Refused
 from consortium.core.wording import say
@@ -20,14 +21,17 @@ def page(request: ActorRequest, pk: int) -> HttpResponse:
         succession.begin(library, actor=request.actor)
         return redirect(request.path)
     form = SuccessionForm(request.POST or request.GET or None)
-    ended = None
+    ended, version = None, ""
     if form.is_valid():
         successor = form.cleaned_data["successor"]
+        both = [library, successor] if successor else [library]
         try:
             if request.method == "POST":
-                libraries.end_library(library, successor, actor=request.actor)
+                with versions.as_shown(request, *both):
+                    libraries.end_library(library, successor, actor=request.actor)
                 return redirect(request.path)
             ended = libraries.as_ended(library, successor, actor=request.actor)
+            version = versions.of_all(both)
         except Refused as refusal:
             form.add_error(None, say(refusal))
     state = succession.state_of(library)
@@ -36,6 +40,7 @@ def page(request: ActorRequest, pk: int) -> HttpResponse:
     context = {
         "library": library,
         "form": form,
+        "version_fields": {versions.FIELD: version} if version else {},
         "state": state,
         "shown": shown,
         "is_preview": ended is not None,

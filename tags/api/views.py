@@ -41,7 +41,7 @@ class BatchViewSet(_ViewSet):
         "profiles__profile"
     )
     serializer_class = BatchSerializer
-    slow_actions = ("confirm", "download", "results", "reprint")
+    slow_actions = ("confirm", "download", "results", "reprint", "settle_restored")
     filterset_class = BatchFilters
 
     @extend_schema(request=serializers.NewBatchSerializer, responses={201: BatchSerializer})

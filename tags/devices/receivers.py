@@ -7,10 +7,10 @@ from django.db import transaction
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from consortium.core import restoring
+from consortium.core import restoring, versions
 from consortium.core.access import Actor
 from consortium.services import handover
-from tags.devices.models import PrintRun
+from tags.devices.models import DeskRequest, PrintRun
 from tags.devices.services import runs
 from tags.devices.services.restoring import stop_work
 from tags.models import Batch
@@ -22,6 +22,8 @@ def connect() -> None:
     restoring.restored.connect(_stop_work)
     restoring.add_items(_paused_runs)
     batch_cancelled.connect(_cancel_runs)
+    versions.lock_owner_first(PrintRun, lambda run: run.device.lock())
+    versions.lock_owner_first(DeskRequest, lambda request: request.device.lock())
 
 
 def _cancel_runs(batch: Batch, actor: Actor, **_kwargs: Any) -> None:

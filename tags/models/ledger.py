@@ -58,6 +58,9 @@ class Label(Stamped):
 
     objects = LabelQuerySet.as_manager()
 
+    # A label that is printed again and is in doubt again differs only in its history.
+    versioned_with = ("attempts",)
+
     class Meta:
         verbose_name = _("label")
         indexes = [

@@ -4,6 +4,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from django.contrib import messages
+from django.db import transaction
 from django.db.models import Max, QuerySet
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
@@ -127,11 +128,22 @@ class ReprintRange(BatchFormPage):
     success_message = _("The new labels are waiting to be printed.")
     form_class = ReprintRangeForm
 
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        carried = {versions.FIELD: self._version()}
+        return super().get_context_data(**kwargs) | {"version_fields": carried}
+
+    @transaction.atomic
     def perform(self, form: ReprintRangeForm) -> Batch:
+        self.batch.lock()
+        versions.require(self.request.POST.get(versions.FIELD), self._version(), self.batch)
         data = form.cleaned_data
         labels = self.batch.labels.between(data["first"], data["last"])
         batches.reprint(self.batch, labels, data["reason"], actor=self.request.actor)
         return self.batch
+
+    def _version(self) -> str:
+        """A colleague's reprint changes it, or this one would retire their new tags."""
+        return str(self.batch.counts()[LabelState.RETIRED])
 
 
 class SettleRestored(BatchFormPage):

@@ -3,13 +3,14 @@
 from base64 import b64encode
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 from django.http import HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_GET, require_POST
 
+from consortium.core import versions
 from consortium.core.access import ActorRequest
 from consortium.core.middleware import redirect_back
 from consortium.core.problems import Message, Refused
@@ -46,6 +47,9 @@ class _LabelFormPage(FormPage):
     def dispatch(self, request: Any, *args: Any, **kwargs: Any) -> HttpResponseBase:
         self.label = get_object_or_404(Label.objects.operable_by(request.actor), pk=kwargs["pk"])
         return super().dispatch(request, *args, **kwargs)
+
+    def get_acted_on(self) -> list[Model]:
+        return [self.label]
 
 
 class Reprint(_LabelFormPage):
@@ -89,7 +93,8 @@ def label(request: ActorRequest, pk: int) -> HttpResponse:
 @require_POST
 def settle(request: ActorRequest, pk: int, good: bool) -> HttpResponse:
     found = get_object_or_404(Label.objects.operable_by(request.actor), pk=pk)
-    ledger.settle_doubt(found, good=good, actor=request.actor)
+    with versions.as_shown(request, found):
+        ledger.settle_doubt(found, good=good, actor=request.actor)
     return redirect_back(request, found.get_absolute_url())
 
 

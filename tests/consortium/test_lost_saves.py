@@ -348,3 +348,22 @@ def test_a_webhook_is_added_once_and_looked_up_outside_any_lock(
     assert me.post(url, typed).text == me.post(url, typed).text
     save(me, reverse("webhooks:edit", args=[Webhook.objects.get().pk]), name="Kiosk")
     assert locked == [False, False]
+
+
+def test_a_merger_is_confirmed_only_as_it_was_previewed(library, other_library, staff, client_for):
+    client, url = client_for(staff), reverse("consortium:library-succession", args=[library.pk])
+    old = form_on(client.get(url, {"successor": other_library.pk}))
+    Library.objects.filter(pk=library.pk).update(status=Library.Status.CLOSED)
+    assert "has changed since the page was shown" in client.post(url, old).text
+    assert Library.objects.get(pk=library.pk).successor is None
+    client.post(url, form_on(client.get(url, {"successor": other_library.pk})))
+    assert Library.objects.get(pk=library.pk).successor == other_library
+
+
+def test_a_repeat_of_a_request_that_died_is_told_so_at_once(db, monkeypatch):
+    claim = repeats.Claim("user 1", "key", "content")
+    assert claim.take() is None
+    Submission.objects.update(created_at=timezone.now() - timedelta(minutes=16))
+    monkeypatch.setattr(repeats.time, "sleep", pytest.fail)
+    with pytest.raises(repeats.UnfinishedError, match="may or may not have been done"):
+        claim.take()

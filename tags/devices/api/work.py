@@ -59,6 +59,7 @@ class PrintRunViewSet(CreateMixin, OwnedViewSet):
     queryset = PrintRun.objects.select_related("device")
     serializer_class = PrintRunSerializer
     filterset_class = PrintRunFilters
+    slow_actions = ("move",)  # it locks two printers, in an order of its own
 
     def perform_create(self, serializer: Any) -> None:
         serializer.instance = runs.start_run(**serializer.validated_data, actor=self.request.actor)

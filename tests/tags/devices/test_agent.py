@@ -17,9 +17,11 @@ from tags.agent.server import Server
 from tags.agent.storage import Folder
 from tags.devices.models import Agent, Device
 from tags.devices.services import equipment, runs
+from tags.services import ledger
 from tags.simulators import ZebraSimulator
 from tests.factories import SYSTEM
 from tests.outside import ROOT
+from tests.restoring import release, restore_here
 from tests.tags.factories import make_batch
 
 
@@ -173,3 +175,26 @@ def test_a_reason_that_would_break_a_page_is_refused(device, relay, template):
 def test_the_agent_needs_no_django_and_no_broker():
     code = "import sys, tags.agent.cli; print({'django', 'celery', 'redis'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT).strip() == b"set()"
+
+
+def test_an_agent_that_outlives_a_restore_prints_no_more(device, zebra, relay, network):
+    batch = start(device, 4)
+
+    def restore_at_the_second_report(action):
+        if action == "report" and len(zebra.chips) == 2:
+            del network.before
+            restore_here()
+
+    network.before = restore_at_the_second_report
+    for _ in range(2):
+        serve(relay)
+    states = [label.state for label in batch.labels.in_order()]
+    assert (len(zebra.chips), states) == (2, ["verified"] * 2 + ["uncertain"] * 2)
+
+    ledger.settle_restored(batch, last=2, actor=SYSTEM)
+    release()
+    serve(relay)
+    assert len(zebra.chips) == 2
+    runs.resume(device.runs.get(), actor=SYSTEM)
+    serve(relay)
+    assert (len(zebra.chips), batch.counts()["verified"]) == (4, 4)
