@@ -4,9 +4,11 @@ import json
 
 import pytest
 
+from consortium.core.problems import Refused
+from jangseo import occupancy
 from tags.simulators import Roll
 from tags.simulators.cli import SIMULATORS
-from tests.installation import installation
+from tests.installation import installation, wait_until
 from tests.outside import ROOT
 
 pytestmark = pytest.mark.real_processes
@@ -63,7 +65,10 @@ def test_a_backup_made_during_a_run_doubles_no_chip_and_no_number(tmp_path):
 
         report = json.loads(site.run("hold", "--release", "--json").stdout)
         doubts = {item["code"]: item["count"] for item in report["in_doubt"]}
-        assert (report["held"], doubts) == (False, {"labels": 5, "print_runs": 1})
+        assert (report["held"], doubts) == (
+            False,
+            {"labels": 5, "print_runs": 1, "unchecked_libraries": 1},
+        )
         batches = next(skip for skip in report["skips"] if skip["name"] == "tags_batch")
         assert batches["last_known"] == lost[2]  # from the database that was replaced
 
@@ -79,3 +84,25 @@ def test_a_restore_that_dies_before_migrating_is_held_and_is_finished_later(tmp_
         report = json.loads(site.run("hold", "--json").stdout)
         assert report["held"]
         assert "labels" in {item["code"] for item in report["in_doubt"]}
+
+
+def test_a_restore_is_refused_beside_a_web_server(tmp_path):
+    archive = ROOT / "tests/stored/version-1/backup.zip"
+    with installation(tmp_path) as site:
+        server = site.start("web", "--port", site.port)
+        try:
+            wait_until(lambda: site.answers("/static/tags/tags.css"), "the web server", 40)
+            refused = site.run("restore", archive, "--replace", check=False)
+        finally:
+            server.terminate()
+            server.wait(60)
+        assert (refused.returncode, b"web server" in refused.stderr) == (1, True)
+
+
+def test_servers_share_a_folder_that_a_restore_needs_for_itself(settings, tmp_path):
+    settings.DATA_DIR = tmp_path
+    refused = pytest.raises(Refused, match="web server")
+    with occupancy.serving(), occupancy.serving(), refused, occupancy.restoring():
+        pass
+    with occupancy.restoring(), pytest.raises(Refused, match="restored"), occupancy.serving():
+        pass

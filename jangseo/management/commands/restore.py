@@ -3,7 +3,7 @@ from typing import Any
 
 from consortium.core import commands
 from consortium.core.wording import say
-from jangseo import archive
+from jangseo import archive, occupancy
 from jangseo.hold import services
 from jangseo.management.commands.hold import describe
 
@@ -17,6 +17,6 @@ class Command(commands.Command):
         parser.add_argument("--replace", action="store_true", help="overwrite what is here")
 
     def handle(self, *args: Any, file: str, replace: bool, **options: Any) -> None:
-        with self.open_input(file) as opened:
+        with self.open_input(file) as opened, occupancy.restoring():
             archive.restore(opened, lambda message: self.tell(say(message)), replace=replace)
         self.tell("\n".join(describe(services.report(actor=self.actor))))

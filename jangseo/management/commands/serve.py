@@ -16,7 +16,7 @@ from django.utils.translation import gettext as _
 from consortium.core import commands
 from consortium.core.problems import Refused
 from consortium.models import Pulse, Queue, User
-from jangseo import archive, broker, demo, ports
+from jangseo import archive, broker, demo, occupancy, ports
 from jangseo.supervisor import Supervisor
 
 _JANGSEO = [sys.executable, "-m", "jangseo"]
@@ -38,7 +38,7 @@ class Command(commands.Command):
         parser.add_argument("--web-processes", type=int, default=1, metavar="N")
 
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:
-        with ports.claimed(host, port):
+        with ports.claimed(host, port), occupancy.serving():
             self._serve(host, port, options)
 
     def _serve(self, host: str, port: int, options: dict[str, Any]) -> None:

@@ -14,7 +14,7 @@ from granian.log import LogLevels
 from consortium.core import commands, hold
 from consortium.core.problems import Refused
 from consortium.core.wording import say
-from jangseo import ports
+from jangseo import occupancy, ports
 
 
 class Command(BaseCommand):
@@ -33,7 +33,8 @@ class Command(BaseCommand):
         self, *args: Any, host: str, port: int, processes: int, threads: int, **options: Any
     ) -> None:
         try:
-            with nullcontext() if options["supervised"] else ports.claimed(host, port):
+            claim = nullcontext() if options["supervised"] else ports.claimed(host, port)
+            with claim, occupancy.serving():
                 _check_restores()
                 self._serve(host, port, processes, threads)
         except Refused as refusal:
