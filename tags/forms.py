@@ -18,7 +18,7 @@ from tags.labels.rendering.design import PRINTER_DPIS
 from tags.models import Batch
 from tags.profiles.models import Chip, Profile, ProfileVersion
 from tags.profiles.services import default_chip
-from tags.services import batches
+from tags.services import batches, lost_batches
 from tags.services.downloads import Format
 from tags.services.printing import template_of
 
@@ -228,6 +228,16 @@ class PrintedSinceForm(forms.Form):
         help_text=_("0 if nothing was printed. The tag ledger finds a barcode's number."),
     )
     first = forms.IntegerField(label=_("Starting from number"), min_value=1, initial=1)
+
+
+class CheckedAfterRestoreForm(ActorFormMixin, forms.Form):
+    library = LibraryField()
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        field = self.fields["library"]
+        assert isinstance(field, forms.ModelChoiceField)
+        field.queryset = lost_batches.unchecked(self.actor.libraries(Role.CATALOGUER))
 
 
 class ResultsForm(forms.Form):

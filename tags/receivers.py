@@ -12,9 +12,10 @@ from catalog.signals import copies_handed_over, removing
 from consortium.core import events, hold, restoring, versions
 from consortium.core.events import Code
 from consortium.core.problems import Refused
+from consortium.models import Library
 from consortium.services import handover
 from tags.models import Batch, Label, LabelState
-from tags.services import ledger
+from tags.services import ledger, lost_batches
 
 
 def connect() -> None:
@@ -67,5 +68,12 @@ def _doubts() -> Iterator[restoring.Item]:
         _("Unfinished batches, whose labels will be in doubt"),
         sum(map(hold.restored_since, unmade.values_list("created_at", flat=True))),
         batches,
+        in_doubt=True,
+    )
+    yield restoring.Item(
+        "unchecked_libraries",
+        _("Libraries that have not looked for books tagged since the backup"),
+        lost_batches.unchecked(Library.objects.members().filter(parent=None)).count(),
+        reverse("tags:checked-after-restore"),
         in_doubt=True,
     )

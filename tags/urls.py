@@ -6,6 +6,11 @@ app_name = "tags"
 urlpatterns = [
     path("batches/", batches.BatchList.as_view(), name="batches"),
     path("batches/new/", batches.NewBatch.as_view(), name="new-batch"),
+    path(
+        "batches/checked-after-restore/",
+        batches.CheckedAfterRestore.as_view(),
+        name="checked-after-restore",
+    ),
     path("batches/<int:pk>/", batches.batch, name="batch"),
     path("batches/<int:pk>/progress/", batches.progress, name="batch-progress"),
     path("batches/<int:pk>/problems/", batches.ProblemList.as_view(), name="batch-problems"),

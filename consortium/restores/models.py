@@ -25,6 +25,8 @@ class Restore(models.Model):
     replaced = models.JSONField(default=dict)
     # By series: the last number known to be given out, and the last one skipped.
     skipped = models.JSONField(default=dict)
+    # The ids of the libraries that have looked for tags made after the backup.
+    tags_checked = models.JSONField(default=list)
     # When the apps had raised their doubts and skipped their numbers.
     finished_at = models.DateTimeField(null=True)
     released_at = models.DateTimeField(_("released"), null=True)

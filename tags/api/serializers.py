@@ -9,6 +9,7 @@ from consortium.core.api.base import (
     LibraryCodeField,
     MessageField,
 )
+from consortium.core.wording import say
 from tags.forms import MAX_POSITION
 from tags.iso28560 import WRITABLE
 from tags.labels.api import TemplateField
@@ -16,6 +17,7 @@ from tags.labels.rendering.design import PRINTER_DPIS
 from tags.models import Attempt, Batch, Label, LabelState, Problem, ResultFile, ResultProblem
 from tags.profiles.models import Chip, ProfileVersion
 from tags.profiles.services import current_versions
+from tags.services import lost_batches
 from tags.services.downloads import Format
 
 
@@ -35,6 +37,9 @@ class BatchSerializer(serializers.ModelSerializer[Batch]):
     chip = serializers.CharField(source="chip.slug", read_only=True)
     problem_count = serializers.IntegerField(source="problems.count", read_only=True)
     labels = serializers.SerializerMethodField(help_text="How many labels are in each state.")
+    warning = serializers.SerializerMethodField(
+        help_text="Set while its copies may have tags from a batch that a restore has lost."
+    )
 
     class Meta:
         model = Batch
@@ -50,6 +55,7 @@ class BatchSerializer(serializers.ModelSerializer[Batch]):
             "copy_count",
             "problem_count",
             "labels",
+            "warning",
             "job",
             "actor_name",
             "created_at",
@@ -59,6 +65,14 @@ class BatchSerializer(serializers.ModelSerializer[Batch]):
     def get_labels(self, batch: Batch) -> dict[str, int]:
         counts = batch.counts()
         return {state: counts[state] for state in LabelState.values}
+
+    def get_warning(self, batch: Batch) -> str | None:
+        warning = lost_batches.warning_for(batch)
+        return say(warning) if warning else None
+
+
+class CheckedAfterRestoreSerializer(serializers.Serializer[Any]):
+    library = LibraryCodeField()
 
 
 class CopySelectionSerializer(serializers.Serializer[Any]):

@@ -22,7 +22,7 @@ from tags.api import serializers
 from tags.api.serializers import BatchSerializer, LabelSerializer
 from tags.filters import AttemptFilters, BatchFilters, LabelFilters, ResultFileFilters
 from tags.models import Attempt, Batch, Label, ResultFile
-from tags.services import batches, downloads, ledger, printing, results
+from tags.services import batches, downloads, ledger, lost_batches, printing, results
 
 
 class _ViewSet(OwnedViewSet):
@@ -52,6 +52,14 @@ class BatchViewSet(_ViewSet):
         data = dict(serializer.validated_data)
         data["copies"] = batches.select_copies(data["library"], data.get("copies", {}))
         serializer.instance = batches.create_batch(**data, actor=self.request.actor)
+
+    @extend_schema(request=serializers.CheckedAfterRestoreSerializer, responses={204: None})
+    @action(detail=False, methods=["post"], url_path="checked-after-restore")
+    def checked_after_restore(self, request: ApiRequest) -> Response:
+        """State that no untagged copy of the library got a tag after the restored backup."""
+        library = self.given(serializers.CheckedAfterRestoreSerializer)["library"]
+        lost_batches.mark_checked(library, actor=request.actor)
+        return Response(status=status.HTTP_204_NO_CONTENT)
 
     @extend_schema(responses=serializers.BatchProblemSerializer(many=True), filters=False)
     @action(detail=True)

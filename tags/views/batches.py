@@ -17,15 +17,22 @@ from django.views.decorators.http import require_GET, require_POST
 from catalog.models import Import
 from consortium.core import repeats, versions
 from consortium.core.access import ActorRequest
-from consortium.core.problems import Refused
+from consortium.core.problems import Message, Refused
 from consortium.core.views import generic
 from consortium.core.views.generic import Action, FormPage, ListPage
 from consortium.models import Library, Role
 from tags.filters import BatchFilters, ProblemFilters
-from tags.forms import FILTER_FIELDS, BatchForm, DownloadForm, PrintedSinceForm, ReprintRangeForm
+from tags.forms import (
+    FILTER_FIELDS,
+    BatchForm,
+    CheckedAfterRestoreForm,
+    DownloadForm,
+    PrintedSinceForm,
+    ReprintRangeForm,
+)
 from tags.models import Batch, LabelState, Problem
 from tags.models.states import DEAD, REPLACEABLE, TAGGED
-from tags.services import batches, downloads, ledger
+from tags.services import batches, downloads, ledger, lost_batches
 from tags.tables import BatchTable, ProblemTable
 from tags.views.labels import label_picture
 
@@ -70,6 +77,9 @@ class NewBatch(FormPage):
             initial |= {"source": "filter", **filters}
         return kwargs
 
+    def restore_warning(self) -> Message | None:
+        return lost_batches.warning(self.request.actor.libraries(Role.CATALOGUER))
+
     def perform(self, form: BatchForm) -> Batch:
         data = form.cleaned_data
         library: Library = data["library"]
@@ -84,6 +94,22 @@ class NewBatch(FormPage):
                 name: data[name] for name in ("chip", "encoding", "template", "name", "request_key")
             },
         )
+
+
+class CheckedAfterRestore(FormPage):
+    title = _("Books tagged since the backup")
+    intro = _(
+        "Look at the books that seem untagged. If one has a tag, tick “Tagged already” on its "
+        "copy. Then say so here, and the warning ends for that library."
+    )
+    submit_label = _("They are checked")
+    success_message = _("The check is recorded.")
+    form_class = CheckedAfterRestoreForm
+    role = Role.CATALOGUER
+
+    def perform(self, form: CheckedAfterRestoreForm) -> str:
+        lost_batches.mark_checked(form.cleaned_data["library"], actor=self.request.actor)
+        return reverse("tags:new-batch")
 
 
 class ProblemList(ListPage):
@@ -179,6 +205,7 @@ def batch(request: ActorRequest, pk: int) -> HttpResponse:
         "problems": ProblemTable(problems[:_SHOWN]),
         "problem_count": problem_count,
         "taggable": found.copy_count - problem_count,
+        "restore_warning": lost_batches.warning_for(found),
         "picture": sample and label_picture(sample),
     }
     return render(request, "tags/batch.html", context)

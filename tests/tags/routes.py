@@ -17,6 +17,8 @@ def routes(library):
     return {
         "tags:batches": For(MEMBERS),
         "tags:new-batch": For(ANY_CATALOGUER, write=CATALOGUER),
+        "tags:checked-after-restore": For(ANY_CATALOGUER, write=CATALOGUER),
+        "api:batch-checked-after-restore": For(ANY_CATALOGUER, write=CATALOGUER),
         "tags:batch": For(OWNER, pk=batch.pk),
         "tags:batch-progress": For(OWNER, pk=batch.pk),
         "tags:batch-problems": For(OWNER, pk=batch.pk),

@@ -5,7 +5,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from tags.devices.services import runs
+from tags.devices.models import Device, PrintRun
 from tags.models import Outcome
 from tags.services import batches, ledger
 from tests.factories import SYSTEM
@@ -60,11 +60,12 @@ def test_an_older_form_does_not_retire_a_colleagues_reprint(library, cataloguer,
     assert batch.counts()["retired"] == 2
 
 
-def test_if_match_locks_in_the_order_of_the_services(library, printer, cataloguer, api_for):
+def test_if_match_locks_in_the_order_of_the_services(library, cataloguer, api_for):
     if connection.vendor != "postgresql":
         pytest.skip("SQLite has one lock")
     label = print_next(make_batch(library, 1), Outcome.UNCERTAIN)
-    run = runs.start_run(make_batch(library, 1), printer.device, actor=SYSTEM)
+    device = Device.objects.create(library=library, name="printer", driver="zebra-hf")
+    run = PrintRun.objects.create(batch=make_batch(library, 1), device=device, state="running")
     api = api_for(cataloguer)
     for url, table in (
         (reverse("api:label-settle", args=[label.pk]), "tags_batch"),

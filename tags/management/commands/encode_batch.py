@@ -16,7 +16,7 @@ from tags.labels.rendering.design import PRINTER_DPIS
 from tags.models import Batch
 from tags.profiles.models import Chip
 from tags.profiles.services import current_versions
-from tags.services import batches, downloads
+from tags.services import batches, downloads, lost_batches
 from tags.services.downloads import Format
 
 
@@ -66,6 +66,8 @@ class Command(BaseCommand):
             raise CommandError(text, returncode=REFUSED)
 
     def _report(self, batch: Batch) -> None:
+        if warning := lost_batches.warning_for(batch):
+            self.tell(say(warning))
         for problem in batch.problems.iterator():
             self.tell(f"{problem.barcode}: {say(problem.reason)}")
         count = batch.labels.count()
