@@ -69,7 +69,7 @@ def test_if_match_locks_in_the_order_of_the_services(library, cataloguer, api_fo
     api = api_for(cataloguer)
     for url, table in (
         (reverse("api:label-settle", args=[label.pk]), "tags_batch"),
-        (reverse("api:printrun-pause", args=[run.pk]), "devices_device"),
+        (reverse("api:print-run-pause", args=[run.pk]), "devices_device"),
     ):
         with CaptureQueriesContext(connection) as queries:
             assert api.post(url, {"verdict": "good"}, headers={"If-Match": "*"}).status_code == 200
