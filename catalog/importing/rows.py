@@ -37,6 +37,7 @@ _LANGUAGES = {
 
 _GROUPED = re.compile("[0-9]+|[0-9]{1,3}(?:[,. ][0-9]{3})+")
 _WITH_POINT = re.compile(r"([0-9]+)\.00?")
+_SCIENTIFIC_YEAR = re.compile(r"([12])[.,]([0-9]{3})0*[Ee]\+?0?3")
 _COUNT = re.compile(r"([0-9]{1,6})(?:[.,]0+)?\s*[권책개매장점]?")
 _COUNTED_NAME = re.compile(r"(.*?\D)\s*([0-9]{1,3})\s*[권책개매장점]?")
 _HANGUL = re.compile("[가-힣]")
@@ -89,7 +90,7 @@ def _record(
         responsibility=" ".join(row["author"].split()),
         names=marc.names_in(row["author"]),
         publisher=row["publisher"],
-        year=_ungrouped(row["year"]),
+        year=_year(row["year"]),
         edition=row["edition"],
         isbn=_isbn(row["isbn"], warnings),
         set_isbn=_isbn(row["set_isbn"], warnings),
@@ -113,6 +114,12 @@ def _ungrouped(text: str) -> str:
     """A number without the thousands separators or full-width digits of a spreadsheet."""
     plain = unicodedata.normalize("NFKC", _whole(text))
     return re.sub("[,. ]", "", plain) if _GROUPED.fullmatch(plain) else text
+
+
+def _year(text: str) -> str:
+    """A cell in scientific format has `2.019E+03`."""
+    found = _SCIENTIFIC_YEAR.fullmatch(text)
+    return found[1] + found[2] if found else _ungrouped(text)
 
 
 def _isbn(text: str, warnings: list[Message]) -> str:
@@ -148,7 +155,7 @@ def _copy(row: Row, warnings: list[Message]) -> dict[str, Any]:
     # Our own exports give a barcode exactly as it is stored.
     barcode = row["barcode"] if row["jangseo_record"] else _whole(row["barcode"])
     copy: dict[str, Any] = {"barcode": parse_barcode(barcode), **_parts(row)}
-    if not row["jangseo_record"]:
+    if not row.header_of("jangseo_record"):
         refuse_words(copy["barcode"])
         warnings += filter(None, [doubt_about(copy["barcode"])])
     copy |= {name: row[name] for name in _AS_WRITTEN if row[name]}

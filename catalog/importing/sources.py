@@ -17,7 +17,7 @@ from catalog.importing.items import (
     in_batches,
 )
 from catalog.importing.rows import read_row
-from catalog.importing.statuses import MAX_WORD_LENGTH
+from catalog.importing.statuses import MAX_WORD_LENGTH, status_header_in
 from catalog.importing.unused import Unused, unused_columns
 from catalog.marc.doubts import Doubts
 from catalog.rules.barcodes import parse_barcode
@@ -148,6 +148,10 @@ class _TableSource:
             sheet = read_sheet(
                 file, COLUMNS, encoding=options.encoding, mapping={"barcode": "A"}, headed=False
             )
+        lacks_status = "status" not in {*sheet.mapping, *options.mapping}
+        if lacks_status and (header := status_header_in(sheet)):
+            mapping = {**options.mapping, "status": header}
+            sheet = read_sheet(file, COLUMNS, encoding=options.encoding, mapping=mapping)
         self._file, self._sheet = file, sheet
         self._dialect = marc.Dialect(options.dialect or marc.Dialect.KORMARC)
         self.format, self.encoding = sheet.format, sheet.encoding

@@ -5,11 +5,13 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 from catalog.importing.items import Item, StatusWord
 from catalog.marc.status_words import STATUSES, meaning_of, strongest
 from consortium.core.problems import Message, Refused
+from consortium.core.sheets import Sheet
 
 #: The meaning of a word that says nothing about the status, and is read like an empty cell.
 IGNORED = "ignored"
@@ -19,6 +21,8 @@ IN_DOUBT = "status_in_doubt"
 MAX_WORDS = 200
 MAX_WORD_LENGTH = 100
 
+_SAMPLE_ROWS = 100
+_OF_A_STATE = re.compile(r"상\s*태|현황|status|state", re.IGNORECASE)
 _DATE = re.compile(r"[0-9]{2,4}[-./][0-9]{1,2}[-./][0-9]{1,4}\.?(?: [0-9:]{5,8})?")
 _EMPTY_BRACKETS = re.compile(r"\([\s~:]*\)|\[[\s~:]*\]")
 _QUESTION = re.compile(r"(.+?)\s*(?:여부|유무)(?:\W.*)?")
@@ -51,6 +55,17 @@ def word_in_cell(cell: str, header: str) -> StatusWord:
         return StatusWord(cell, IGNORED)
     word = " ".join(_EMPTY_BRACKETS.sub("", _DATE.sub("", cell)).split()) or cell
     return StatusWord(word[:MAX_WORD_LENGTH], meaning_of(word))
+
+
+def status_header_in(sheet: Sheet) -> str:
+    """An unforeseen header such as `현 보유상태`, if most of the first cells under it are known."""
+    free = [h for h in sheet.headers if _OF_A_STATE.search(h) and h not in sheet.mapping.values()]
+    rows = [row.extra for row in islice(sheet, _SAMPLE_ROWS)] if free else []
+    for header in free:
+        known = [bool(word_in_cell(row[header], header).meaning) for row in rows if header in row]
+        if 2 * sum(known) > len(known):
+            return header
+    return ""
 
 
 def check_choices(chosen: Mapping[str, str]) -> None:

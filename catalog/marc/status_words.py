@@ -25,7 +25,7 @@ _KOREAN = (
     ("available", f"^(미({_LENT})|({_LENT})중아님)"),
     ("lost", "미발견|회수불[가능]+"),
     ("on_loan", "미반납|반납예정일?|반납안됨"),
-    ("", f"(?<![가-힣])[미비안]({_GONE}|{_LOST}|{_UNFIT}|연체|예약)"),
+    ("", f"미({_LENT})|(미|^[비안])({_GONE}|{_LOST}|{_UNFIT}|연체|예약)"),
     ("not_lendable", f"미({_SHELVED}|정리|등록)|비({_LENT})|금대출|불가능?"),
     ("not_lendable", f"({_LENT}|{_SHELVED}|이용|열람)(금지|제한|정지|중지|불능|불허|제외|안)"),
     (
@@ -35,7 +35,10 @@ _KOREAN = (
     ),
     ("withdrawn", _GONE),
     ("lost", f"({_LOST})(신고|변상)?"),
-    ("on_loan", f"{_LENT}|연체|배달|상호대차|책바다|책나래|책두레(업무진행)?|타관반납|^관[내외]$"),
+    (
+        "on_loan",
+        f"{_LENT}|연체|배달|상호대차|책바다|책나르샤|책나래|책두레(업무진행)?|타관반납|^관[내외]$",
+    ),
     ("not_lendable", f"{_UNFIT}|정리|인계|주문|발주|입수|검수|결호|이송|이동|배송|전시|소독"),
     ("not_lendable", "예약(대기|서가)?|열람(용|전용|만가능)|관내(열람|이용)(가능)?|관내용"),
     ("not_lendable", "^(열람|참고|귀중|사서제한)"),
@@ -78,6 +81,7 @@ _HANGUL = re.compile("[가-힣]")
 _UNSURE = re.compile(r"\?|[→⇒]|[-=]>")
 _CROSSED_OUT = re.compile(r"(?<=대출|비치)\W*[x×]\W*$")
 _TAKING_BACK = re.compile(f"(취소|해제|철회|복구|복원|발견|회수|찾음|아님|예정|대상|대기){_ENDING}")
+_OF_RESERVING = re.compile("(도서|무인)?예약(불가|가능|0명?)")  # says nothing of the copy
 _LONGEST = 200
 
 
@@ -97,7 +101,7 @@ def meaning_of(word: str) -> str:
         part = _MARKS.sub("" if _HANGUL.search(piece) else " ", piece).strip()
         if parts and _TAKING_BACK.fullmatch(part):
             parts[-1] += part  # 제적(취소) is 제적취소
-        elif part:
+        elif part and not _OF_RESERVING.fullmatch(part):
             parts.append(part)
     found = [_part_meaning(part) for part in parts]
     status = strongest(found)

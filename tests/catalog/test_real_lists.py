@@ -101,3 +101,12 @@ def test_a_barcode_that_cannot_be_one_is_questioned(library):
         "“어린 왕자” cannot be a barcode: it is words, with no digit."
     ]
     assert [i.row for i in source.issues.filter(refused=False).exclude(row=None)] == [3, 4, 6]
+
+
+def test_a_status_column_is_known_by_its_words(library):
+    table = "등록번호,서명,발행년,태그상태,현 보유상태\nA1,토지,2.019E+03,양호,제적\n"
+    source = import_content(library, table)
+    assert source.preview["unused_columns"] == ["태그상태"]
+    assert (library.copies.get().status, library.records.get().year) == ("withdrawn", 2019)
+    unread = import_content(library, table, mapping={"status": ""})
+    assert "현 보유상태" in unread.preview["unused_columns"]

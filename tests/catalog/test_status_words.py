@@ -10,7 +10,8 @@ from tests.catalog.factories import import_content
 
 WORDS = {
     "available": "비치자료|배가자료(소장자료)|대출가능(비치중)|미대출|대출 가능|제적취소|제적(취소)"
-    "|분실후 발견|실시간배가자료|정상|소장중|BOL112N|sel212n|On shelf|Not checked out|in",
+    "|분실후 발견|실시간배가자료|정상|소장중|BOL112N|sel212n|On shelf|Not checked out|in"
+    "|대출가능[비치중]|대출가능(예약불가)|비치도서",
     "on_loan": "관외대출자료|관내대출자료|특별대출자료|대출불가(관외대출중)|연체|통합도서타관반납"
     "|단행책두레업무진행자료|미반납|대출중(예약 1명)|BOL219O|CHECKEDOUT|on_loan",
     "not_lendable": "수리제본자료|재정리자료|정리대상자료|대출불가|대출 불가능|미비치|비치안됨"
@@ -18,7 +19,8 @@ WORDS = {
     "|비치중(대출불가)|귀중자료(관내열람만가능)|예약도서|BOC113N|not_lendable|Not on shelf",
     "lost": "분실자료|소재 불명|대출중 분실|분실(미발견)|BOL252N|LOST-ASSUM",
     "withdrawn": "제적자료|폐기|훼손제적|분실(제적)|실시간폐기자료|BOL115O|DISCARD",
-    "": "보존서고|타관비치|비치(보존서고)|미제적|제적아님|분실?|미소장|3|available soon|not lost",
+    "": "보존서고|타관비치|비치(보존서고)|미제적|제적아님|분실?|미소장|3|available soon|not lost"
+    "|장기미대출",
 }
 
 
