@@ -43,6 +43,7 @@ MOVED = {
     "catalog.listed_copies": "catalog.rules.listed_copies",
     "catalog.marc.description:identity": "catalog.marc.identities",
     "catalog.marc.punctuation:names_in": "catalog.marc.names",
+    "catalog.marc.holdings:with_copies": "catalog.marc.restating",
     "catalog.search.hanja": "catalog.indexing.hanja",
     "catalog.search.query": "catalog.indexing.query",
     "catalog.search.text": "catalog.indexing.text",

@@ -22,6 +22,7 @@ from catalog.search.holders import with_is_held
 from catalog.search.index import closed_libraries
 from catalog.search.results import Matches, search_is_public
 from catalog.services import exports
+from catalog.views import downloads
 from consortium.core.api.auth import ApiRequest, SignedIn
 from consortium.core.api.base import (
     OwnedViewSet,
@@ -30,7 +31,6 @@ from consortium.core.api.base import (
 )
 from consortium.core.api.guards import GuardedView
 from consortium.core.api.paging import CURSOR_HELP, Paging
-from consortium.core.views.generic import download
 
 _RECORDS = with_is_held(Record.objects.select_related("library").defer("data"))
 _AS_MARC = extend_schema(
@@ -105,16 +105,14 @@ class RecordViewSet(mixins.DestroyModelMixin, OwnedViewSet):
     @extend_schema(filters=True)
     @action(detail=False, permission_classes=[SignedIn], pagination_class=None)
     def download(self, request: ApiRequest) -> HttpResponseBase:
-        """The filtered records as one stream. For a report of losses, make an export instead."""
+        """The filtered records as one file. `Jangseo-Losses` counts what it could not hold."""
         return self._streamed(self.filter_queryset(Record.objects.all()), "records")
 
     def _streamed(self, records: QuerySet[Record], name: str) -> HttpResponseBase:
         params = self.request.query_params
-        format = params.get("format", "marcxml")
-        writer = exports.Writer(records, self.request.actor, report=str)
-        chunks = writer.write(format, params.get("encoding", ""))
-        form = marc.FORMATS[format]
-        return download(chunks, f"{name}.{form.extension}", form.media_type)
+        format, encoding = params.get("format", "marcxml"), params.get("encoding", "")
+        writer = exports.Writer(records, self.request.actor)
+        return downloads.records_file(writer, name, format, encoding)
 
 
 class TitleViewSet(GuardedView, viewsets.ReadOnlyModelViewSet[UnionGroup]):

@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from catalog import marc
+from catalog.importing import own_export
 from catalog.importing.cautions import Cautions
 from catalog.importing.inherited import has_inherited
 from catalog.importing.items import Options
@@ -132,9 +133,28 @@ class _Planner:
         self._read_known(described)
         self._read_counterparts(described)
         self._count_copies()
+        exported = self._read_exported(described)
         for identity, screened in described.items():
-            self._plan.pks[identity] = self._decide(screened)
+            if pk := exported.get(identity):
+                self._plan.totals["records_unchanged"] += screened.first
+            self._plan.pks[identity] = pk or self._decide(screened)
         return self._plan
+
+    def _read_exported(self, described: Mapping[str, Screened]) -> dict[str, int]:
+        """The stored records that come back just as Jangseo would export them, by identity."""
+        candidates: dict[str, list[int]] = {}
+        for identity, screened in described.items():
+            known = self._known.get(identity)
+            if not screened.item.cells and (not known or known.fingerprint != screened.fingerprint):
+                pks = (*self._links[identity], known.id if known else None)
+                candidates[identity] = [pk for pk in dict.fromkeys(pks) if pk]
+        forms = own_export.fingerprints({pk for pks in candidates.values() for pk in pks})
+        return {
+            identity: pk
+            for identity, pks in candidates.items()
+            for pk in pks
+            if (pk, described[identity].fingerprint) in forms
+        }
 
     def _read_holders(self) -> None:
         pks = {copy["record_id"] for copy in self._copies.values()} - {None}

@@ -19,12 +19,14 @@ from catalog.importing.items import (
 from catalog.importing.rows import read_row
 from catalog.importing.statuses import MAX_WORD_LENGTH, status_header_in
 from catalog.importing.unused import Unused, unused_columns
+from catalog.marc import own_fields
 from catalog.marc.doubts import Doubts
 from catalog.rules.barcodes import parse_barcode
 from consortium.core.problems import Message, Refused
 from consortium.core.sheets import read_sheet
 
 _HOLDING_FIELDS = marc.Holding._fields[: marc.Holding._fields.index("source")]
+_OWN_FIELDS = ("donor", "part_count", "part_names", "already_tagged", "columns")
 _BATCH_BYTES = 64 * 1024
 
 
@@ -86,7 +88,12 @@ class _MarcSource:
 
 def holding_values(holding: marc.Holding) -> dict[str, Any]:
     """The values that a copy's field gives."""
-    return dict(compress(zip(_HOLDING_FIELDS, holding, strict=False), holding))
+    values: dict[str, Any] = dict(compress(zip(_HOLDING_FIELDS, holding, strict=False), holding))
+    if holding.system == own_fields.NAME:
+        values |= {name: value for name in _OWN_FIELDS if (value := getattr(holding, name))}
+        if holding.part_names:
+            values["part_names"] = list(holding.part_names)
+    return values
 
 
 def _deleted(entry: marc.Entry, record: Described, held: list[marc.Holding]) -> Item:

@@ -8,6 +8,7 @@ from catalog import marc
 from catalog.importing.merge_copies import DEFAULTS, Shelving
 from catalog.importing.screening import Screened
 from catalog.importing.sources import holding_values
+from catalog.marc import own_fields
 from catalog.models import Copy, Import, ImportChange, Record
 from catalog.rules.barcodes import parse_barcode
 from catalog.storage import bulk
@@ -104,4 +105,6 @@ def _by_barcode(entry: marc.Entry) -> Iterator[tuple[str, marc.Holding]]:
 
 
 def _kind(holding: marc.Holding) -> str:
+    if holding.system == own_fields.NAME:
+        return holding.system
     return "852" if holding.source == "876" else holding.source

@@ -6,7 +6,7 @@ from catalog.marc.description import MATERIALS, Description, describe
 from catalog.marc.dialects import detect_dialect
 from catalog.marc.entry import Broken, Entry, fingerprint, load
 from catalog.marc.formats import FORMATS, detect_format
-from catalog.marc.holdings import Holding, copies, status_of, with_copies
+from catalog.marc.holdings import Holding, copies, status_of
 from catalog.marc.identities import identity
 from catalog.marc.marcxml import from_element
 from catalog.marc.names import names_in
@@ -14,6 +14,7 @@ from catalog.marc.ports import Format
 from catalog.marc.privacy import public
 from catalog.marc.reading import Reader, read
 from catalog.marc.record import Dialect, Field, MarcError, Record
+from catalog.marc.restating import restated, with_copies
 from catalog.marc.writing import Loss, to_element, to_xml, write
 
 __all__ = [
@@ -43,6 +44,7 @@ __all__ = [
     "names_in",
     "public",
     "read",
+    "restated",
     "status_of",
     "to_element",
     "to_xml",

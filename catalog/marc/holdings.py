@@ -4,24 +4,18 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from catalog.marc import systems
+from catalog.marc import own_fields, systems
 from catalog.marc.entry import Entry
 from catalog.marc.punctuation import plain
 from catalog.marc.record import Dialect, Field, Record
 from catalog.marc.status_words import meaning_of, strongest
 from catalog.marc.systems import System, system_of
 
-_NAMES = ("volume", "branch", "location", "call_number", "barcode", "copy_number", "item_type")
-_ITEM_CODES = {
-    "952": dict(zip(_NAMES, "hacopty", strict=True)),  # Koha
-    "999": dict(zip(_NAMES, "vmlaict", strict=True)),  # Sirsi
-}
 _BLANKS = dict.fromkeys("0123456789abcdefghijklmnopqrstuvwxyz", "")
-_852_CODES = dict(zip(_NAMES, "3bchpt", strict=False))
 _SPOKEN_OF = {
     name: frozenset([*system.codes, "call_number", *["status"] * bool(system.words)])
     for name, system in systems.BY_NAME.items()
-}
+} | {own_fields.NAME: own_fields.SPOKEN_OF}
 
 
 class Holding(NamedTuple):
@@ -44,6 +38,12 @@ class Holding(NamedTuple):
     source: str = ""
     status_word: str = ""  # as the field has it. If `status` is empty, it is not known
     system: str = ""
+    # Only Jangseo's own fields give these, which are private too.
+    donor: str = ""
+    part_count: int = 0
+    part_names: tuple[str, ...] = ()
+    already_tagged: bool = False
+    columns: dict[str, str] | None = None
 
     @property
     def speaks_of(self) -> frozenset[str]:
@@ -56,7 +56,24 @@ class Holding(NamedTuple):
 
 
 def copies(entry: Entry) -> list[Holding]:
-    """Every copy that has a barcode, repeats included. Those of a deleted record are withdrawn."""
+    """Every copy that has a barcode, repeats included. Those of a deleted record are withdrawn.
+
+    Jangseo's own fields outrank any other about the same barcode.
+    """
+    rest = own_fields.without_own(entry)
+    if rest is entry:
+        return _of_its_system(entry)
+    own = [
+        Holding(**values, source="876", system=own_fields.NAME)
+        for values in own_fields.read(entry.record)
+    ]
+    first = {copy.barcode: copy for copy in reversed(own)}
+    found = [first.get(copy.barcode, copy) for copy in _of_its_system(rest)]
+    listed = {copy.barcode for copy in found}
+    return _unless_deleted(entry.record, found + [c for c in own if c.barcode not in listed])
+
+
+def _of_its_system(entry: Entry) -> list[Holding]:
     record = entry.record
     fields = [field for field in record.fields if field.tag in systems.COPY_TAGS]
     tag = _item_tag(fields)
@@ -94,7 +111,7 @@ def _item_tag(fields: Iterable[Field]) -> str:
     """
     numbered = False
     for field in fields:
-        if field.tag in _ITEM_CODES:
+        if field.tag in ("952", "999"):
             if (system := system_of(field)) and plain(field.get(system.codes["barcode"])):
                 return field.tag
             numbered |= field.tag == "999" and field.get("c").isdecimal() and bool(field.get("d"))
@@ -186,9 +203,9 @@ def _standard(record: Record) -> Iterator[Holding]:
             continue
         place = field
         system = system_of(field) or systems.LOCATION
-        for barcode in map(plain, field.get_all("p")):
-            if barcode not in barcodes:
-                yield _item(field, system)._replace(barcode=barcode)
+        if own := [code for code in map(plain, field.get_all("p")) if code not in barcodes]:
+            item = _item(field, system)
+            yield from (item._replace(barcode=barcode) for barcode in own)
 
 
 def _placed(place_field: Field, item_field: Field) -> Holding:
@@ -232,44 +249,3 @@ def _shelf_mark(field: Field, codes: str) -> str:
     if "h" in codes and field.get("h"):
         codes = codes.replace("j", "")  # a shelving number stands in for a class number
     return _joined(*(text for code in codes for text in field.get_all(code)))
-
-
-def with_copies(entry: Entry, holdings: Iterable[Holding]) -> Entry:
-    """The entry with those of the copies that it does not carry yet, less their private data."""
-    carried = {copy.barcode for copy in copies(entry)}
-    new = [copy for copy in holdings if copy.barcode not in carried]
-    if not new:
-        return entry
-    tag = _item_tag(entry.record.fields)
-    if entry.dialect is Dialect.KORMARC:
-        return entry.replacing(_with_049(entry.record, new, tag))
-    return entry.replacing(entry.record.adding(*(_as_field(copy, tag) for copy in new)))
-
-
-def _present(**values: str) -> list[tuple[str, str]]:
-    return [(code, plain(text)) for code, text in values.items() if text]
-
-
-def _as_field(copy: Holding, tag: str) -> Field:
-    codes = _ITEM_CODES.get(tag, _852_CODES)
-    return Field.of(tag, "  ", _present(**{c: getattr(copy, name) for name, c in codes.items()}))
-
-
-def _with_049(record: Record, new: list[Holding], otherwise: str) -> Record:
-    """049 holds only what a call number adds to 090. Any other copy gets its own field."""
-    old = record.get("049")
-    field = old or Field("049", "1 ")
-    others = []
-    for copy in new:
-        values = _present(l=copy.barcode, v=copy.volume, c=copy.copy_number, f=copy.location)
-        longer = Field("049", field.data + Field.of("049", "", values).data)
-        before, after = list(_kormarc(field, record)), list(_kormarc(longer, record))
-        if after and after[:-1] == before and copy.call_number in ("", after[-1].call_number):
-            field = longer
-        else:
-            others.append(_as_field(copy, otherwise))
-    if old:
-        record = Record(record.leader, tuple(field if f is old else f for f in record.fields))
-    elif field.subfields:
-        others.append(field)
-    return record.adding(*others)

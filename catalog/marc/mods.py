@@ -205,7 +205,10 @@ def record_xml(entry: Entry, report: Report) -> str:
     held = _HELD[entry.dialect]
     if sources := {(copy.source, copy.system) for copy in copies(entry) if copy.source != "049"}:
         held = held | {"852": _copy_codes(systems.LOCATION)}
-        held |= {tag: _copy_codes(systems.BY_NAME[name]) for tag, name in sorted(sources)}
+        held |= {
+            tag: _copy_codes(systems.BY_NAME.get(name, systems.ITEM))
+            for tag, name in sorted(sources)
+        }
     crosswalk.report_rest(entry, held, "MODS", report)
     return group("mods", *_elements(entry), xmlns=NAMESPACE, version="3.8")
 

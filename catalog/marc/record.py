@@ -123,9 +123,10 @@ class Record(NamedTuple):
     def adding(self, *fields: Field) -> "Record":
         """This record with more fields, each after the last one whose tag is not higher."""
         result = list(self.fields)
-        for field in fields:
-            places = (at + 1 for at, other in enumerate(result) if other.tag <= field.tag)
-            result.insert(max(places, default=0), field)
+        for tag, alike in Record(self.leader, fields).by_tag().items():
+            places = (at + 1 for at, other in enumerate(result) if other.tag <= tag)
+            place = max(places, default=0)
+            result[place:place] = alike
         return Record(self.leader, tuple(result))
 
     def in_unicode(self) -> "Record":

@@ -4,6 +4,7 @@ A tag does not tell: Koha's 952 has the barcode in $p, where FOLIO's has the loa
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
@@ -224,6 +225,12 @@ def is_shared(system: System, code: str, text: str) -> bool:
     if system is EVERGREEN and code in ("s", "x", "z"):  # elsewhere these are notes
         return text in _EVERGREEN_FLAGS or _key(text) in _EVERGREEN_CODES
     return bool(code) and code in system.shared
+
+
+def gives_status(system: System, code: str, text: str) -> bool:
+    """Whether this subfield, standing alone, says something of a copy's status."""
+    item = defaultdict(str, {code: plain(text)})
+    return bool(system.words and any(system.words(item, Field.of("", "  ", [(code, text)]))))
 
 
 def _has(field: Field, codes: str) -> int:

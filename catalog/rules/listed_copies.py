@@ -1,5 +1,6 @@
 """Keeping a record's own list of copies, such as 049, true when a barcode changes or goes."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 
 from catalog import marc
@@ -30,14 +31,16 @@ def with_copies_of(record: marc.Record, other: marc.Record) -> marc.Record:
 
 def relabelled(entry: marc.Entry, barcode: str, new: str) -> marc.Entry:
     """The entry with a copy under its new barcode or, if that is empty, without the copy."""
-    if barcode not in listed(entry):
+    return relabelled_all(entry, {barcode: new})
+
+
+def relabelled_all(entry: marc.Entry, barcodes: Mapping[str, str]) -> marc.Entry:
+    """The same for several copies at once, given as old barcode to new."""
+    changes = {old: barcodes[old] for old in listed(entry) if old in barcodes}
+    if not changes:
         return entry
     record, *holdings = (
-        each._replace(
-            fields=tuple(
-                filter(None, (relabelled_field(field, barcode, new) for field in each.fields))
-            )
-        )
+        each._replace(fields=tuple(filter(None, (_changed(f, changes) for f in each.fields))))
         for each in entry.records
     )
     return entry.replacing(record, holdings)
@@ -45,20 +48,25 @@ def relabelled(entry: marc.Entry, barcode: str, new: str) -> marc.Entry:
 
 def relabelled_field(field: marc.Field, barcode: str, new: str) -> marc.Field | None:
     """None if the field was about that copy alone."""
+    return _changed(field, {barcode: new})
+
+
+def _changed(field: marc.Field, changes: Mapping[str, str]) -> marc.Field | None:
     key = system.codes["barcode"] if (system := system_of(field)) else ""
-    if barcode not in map(as_scanned, field.get_all(key)):
+    named = {*map(as_scanned, field.get_all(key))}
+    if not any(barcode in changes for barcode in named):
         return field
-    alone = {*map(as_scanned, field.get_all(key))} == {barcode}
-    if not new and (alone or field.tag not in _FOLLOWERS):
+    gone = {barcode for barcode in named if changes.get(barcode) == ""}
+    if gone and (gone == named or field.tag not in _FOLLOWERS):
         return None
     # A lone shelf mark in 049 is that of all its copies, wherever it stands.
     shared = "f" if field.ind1 != "1" and len(field.get_all("f")) == 1 else ""
-    kept, is_this_copy = [], False
+    kept, is_gone = [], False
     for code, text in field.subfields:
         if code == key:
-            is_this_copy = as_scanned(text) == barcode
-            text = new if is_this_copy else text
+            is_gone = as_scanned(text) in gone
+            text = changes.get(as_scanned(text), text)
         its_own = code == key or (code in _FOLLOWERS.get(field.tag, "") and code != shared)
-        if new or not (is_this_copy and its_own):
+        if not (is_gone and its_own):
             kept.append((code, text))
     return marc.Field.of(field.tag, field.head, kept)

@@ -9,6 +9,7 @@ from catalog.services.records import (
     public_entries,
     public_marc,
     save_record,
+    shown_entry,
 )
 
 __all__ = [
@@ -23,5 +24,6 @@ __all__ = [
     "public_marc",
     "save_record",
     "set_status",
+    "shown_entry",
     "split_group",
 ]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import timedelta
+from functools import cache, partial
 from tempfile import TemporaryFile
 from typing import Any
 
@@ -12,6 +13,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from catalog import marc
+from catalog.importing import own_export
 from catalog.models import Copy, Export, Record
 from consortium.core import audit, jobs
 from consortium.core.access import Actor
@@ -23,7 +25,6 @@ EXPORT_JOB = "catalog.export"
 _KEEP_EXPORTS = timedelta(days=7)
 _CHUNK = 500
 _MAX_LOSSES_LISTED = 1000
-_HOLDING_FIELDS = ("barcode", "call_number", "location", "volume", "copy_number")
 
 COPY_HEADERS = (
     *("barcode", "title", "author", "publisher", "year", "isbn", "call_number", "location"),
@@ -44,6 +45,8 @@ class Writer:
     """Writes records in import order, as the actor may see them.
 
     `report` hears of whatever the format cannot hold, and `progress` of the records read so far.
+    With a `library`, this is its whole export: a branch's has only the branch's copies, and copies
+    that have no record are reported.
     """
 
     records: QuerySet[Record]
@@ -56,38 +59,68 @@ class Writer:
     _title: str = ""
     # By kind of loss: the first such, and how many there were.
     _losses: dict[str, tuple[Message, int]] = field(default_factory=dict)
+    _copy_count: int = 0
+    library: Library | None = field(default=None, kw_only=True)
 
     def write(self, format: str, encoding: str = "") -> Iterator[bytes]:
         return marc.write(self._entries(), format, encoding=encoding, report=self._lost)
 
     def _entries(self) -> Iterator[marc.Entry]:
-        """Each with the copies that came to it from elsewhere, such as a table."""
-        for chunk in _chunks(self.records.only("library", "title", "data", "encoding", "dialect")):
+        """Each with its copies as they are now."""
+        branch_id = self.library.pk if self.library and self.library.parent_id else None
+        may_see = cache(partial(self.actor.can, None))
+        for chunk in _chunks(self.records.only("title", *own_export.NEEDED)):
             self.progress(self.read)
-            holdings: dict[int, list[marc.Holding]] = {record.pk: [] for record in chunk}
-            copies = Copy.objects.filter(record__in=holdings)
-            for pk, *values in copies.values_list("record", *_HOLDING_FIELDS):
-                holdings[pk].append(marc.Holding(**dict(zip(_HOLDING_FIELDS, values, strict=True))))
+            stater = own_export.Stater(record.pk for record in chunk)
             for record in chunk:
+                entry, self._copy_count, dropped = stater.state(
+                    record, may_see, branch_id=branch_id
+                )
                 self.read, self._title = self.read + 1, record.title[:60]
-                yield marc.with_copies(record.entry_for(self.actor), holdings[record.pk])
+                for barcode in dropped:
+                    reason = Message(
+                        "No copy has the barcode %(barcode)s, so it is left out.", barcode=barcode
+                    )
+                    self._lost(marc.Loss(self.read, reason))
+                yield entry
+        if self.library:
+            self._report_uncatalogued(Copy.objects.of_library(self.library).filter(record=None))
+
+    def _report_uncatalogued(self, copies: QuerySet[Copy]) -> None:
+        for chunk in _chunks(copies.only("barcode")):
+            for copy in chunk:
+                message = Message(
+                    "The copy %(barcode)s has no record, and is left out. "
+                    "The list of copies has it.",
+                    barcode=copy.barcode,
+                )
+                self._count(message, str(message))
 
     def _lost(self, loss: marc.Loss) -> None:
         self.left_out += loss.skipped
         place = {"number": loss.number, "title": self._title, "reason": loss.reason}
-        if loss.skipped:
+        if loss.skipped and self._copy_count:
+            message = Message(
+                "Record %(number)s, “%(title)s”, is left out with its copies (%(count)s). "
+                "%(reason)s",
+                count=self._copy_count,
+                **place,
+            )
+        elif loss.skipped:
             message = Message("Record %(number)s, “%(title)s”, is left out. %(reason)s", **place)
         else:
             message = Message("Record %(number)s, “%(title)s”: %(reason)s", **place)
+        self._count(message, str(message if loss.skipped else loss.reason))
+
+    def _count(self, message: Message, kind: str) -> None:
         self.report(message)
         self.loss_count += 1
-        kind = str(message if loss.skipped else loss.reason)
         if kind in self._losses or len(self._losses) < _MAX_LOSSES_LISTED:
             first, count = self._losses.get(kind, (message, 0))
             self._losses[kind] = first, count + 1
 
     def losses(self) -> Iterator[Message]:
-        """Each record that was left out, and each other kind of loss once, with its count."""
+        """Each record or copy left out, and each other kind of loss once, with its count."""
         unlisted = self.loss_count
         for first, count in self._losses.values():
             unlisted -= count
@@ -125,7 +158,9 @@ def run_export(run: jobs.Run) -> dict[str, Any]:
         raise Refused("This export has expired. Start a new one.")
     records = records_of(wanted.library)
     total = records.count()
-    writer = Writer(records, run.actor, progress=lambda done: run.progress(done, total))
+    writer = Writer(
+        records, run.actor, progress=lambda done: run.progress(done, total), library=wanted.library
+    )
     with TemporaryFile() as file:
         file.writelines(writer.write(wanted.format, wanted.encoding))
         run.progress(total, total)

@@ -1,12 +1,13 @@
 """Storing, reading and deleting one record at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from uuid import uuid4
 
 from django.core.exceptions import PermissionDenied
-from django.db import connection, transaction
+from django.db import transaction
 
 from catalog import marc
+from catalog.importing import own_export
 from catalog.models import Copy, Record
 from catalog.storage import bulk, records, removal
 from catalog.storage.derive import Derived, derive
@@ -86,20 +87,24 @@ def _require_own(record: Record, actor: Actor) -> None:
         raise PermissionDenied
 
 
+def shown_entry(record: Record, actor: Actor) -> marc.Entry:
+    """The stored record for its own library, and the public one for anyone else."""
+    return record.entry if actor.can(None, record.library_id) else _public([record])[record.pk]
+
+
 def public_entries(pks: Sequence[int]) -> list[tuple[Record, marc.Entry]]:
-    """These records in this order, each without the private data of its copies."""
+    """These records in this order, true to their copies and without their private data."""
     found = Record.objects.select_related("library").in_bulk(pks)
-    return [(found[pk], marc.public(found[pk].entry)) for pk in pks if pk in found]
+    entries = _public(found.values())
+    return [(found[pk], entries[pk]) for pk in pks if pk in found]
 
 
 def public_marc(pks: Sequence[int]) -> dict[int, marc.Entry]:
-    """The entries of `public_entries` by primary key, for callers that count microseconds."""
-    if not pks:
-        return {}
-    marks = ", ".join(["%s"] * len(pks))
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"SELECT id, data, encoding, dialect FROM catalog_record WHERE id IN ({marks})", pks
-        )
-        found = {pk: stored for pk, *stored in cursor.fetchall()}
-    return {pk: marc.public(marc.load(*found[pk])) for pk in pks if pk in found}
+    """The entries of `public_entries` by primary key, for callers that need no more."""
+    entries = _public(Record.objects.filter(pk__in=pks).only(*own_export.NEEDED))
+    return {pk: entries[pk] for pk in pks if pk in entries}
+
+
+def _public(found: Collection[Record]) -> dict[int, marc.Entry]:
+    stater = own_export.Stater(record.pk for record in found)
+    return {r.pk: stater.state(r, lambda library_id: False, listed_only=True).entry for r in found}

@@ -163,11 +163,8 @@ def _take_records(
 
 def _relabelled(record: Record, barcodes: dict[str, str]) -> Derived:
     """Otherwise an export would list another book's barcode under this record."""
-    entry = record.entry
-    for old, new in barcodes.items():
-        if old != new:
-            entry = listed_copies.relabelled(entry, old, new)
-    return derive(entry)
+    changes = {old: new for old, new in barcodes.items() if old != new}
+    return derive(listed_copies.relabelled_all(record.entry, changes))
 
 
 def _duplicate(record: Record, barcodes: dict[str, str], heir: Library) -> int:

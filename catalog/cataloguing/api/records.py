@@ -17,7 +17,7 @@ from catalog.cataloguing.models import DIALECTS, Revision
 from catalog.cataloguing.rules import book
 from catalog.marc.marcjson import record_json
 from catalog.models import Copy, Record
-from catalog.services import StaleRecordError
+from catalog.services import StaleRecordError, shown_entry
 from consortium.core.api.auth import ApiRequest
 from consortium.core.api.base import (
     LibraryCodeField,
@@ -276,7 +276,7 @@ class CataloguingViewSet(SavingView, viewsets.GenericViewSet[Any]):
         return Response(self.represent(restored))
 
     def represent(self, record: Record) -> Any:
-        entry = record.entry_for(self.request.actor)
+        entry = shown_entry(record, self.request.actor)
         known = definitions.load(entry.dialect, entry.records)
         offers = services.call_number_offers(record, actor=self.request.actor)
         views = {

@@ -16,6 +16,7 @@ from catalog.cataloguing import definitions, display, services, validation
 from catalog.cataloguing.models import Revision
 from catalog.models import Record
 from catalog.search.results import search_is_public
+from catalog.services import shown_entry
 from consortium.core.access import ActorRequest
 from consortium.core.problems import Refused
 
@@ -67,7 +68,7 @@ def record(request: ActorRequest, pk: int) -> HttpResponse:
     if not (request.actor.is_known or search_is_public()):
         return redirect_to_login(request.get_full_path())
     found = get_object_or_404(Record.objects.select_related("library"), pk=pk)
-    entry = found.entry_for(request.actor)
+    entry = shown_entry(found, request.actor)
     known = definitions.load(entry.dialect, entry.records)
     editable = Record.objects.operable_by(request.actor).filter(pk=pk).exists()
     shown = request.GET.get("view", "")

@@ -4,7 +4,7 @@ from typing import Any
 from catalog import marc
 from catalog.services import exports
 from consortium.core import commands
-from consortium.core.problems import Refused
+from consortium.core.problems import Message, Refused
 from consortium.core.wording import say
 from consortium.models import Library
 
@@ -20,8 +20,16 @@ class Command(commands.Command):
         )
 
     def handle(self, *args: Any, **given: Any) -> None:
-        records = exports.records_of(Library.objects.by_code(given["library"]))
-        writer = exports.Writer(records, self.actor, lambda loss: self.tell(say(loss)))
+        library = Library.objects.by_code(given["library"])
+        records = exports.records_of(library)
+        writer = exports.Writer(
+            records, self.actor, lambda loss: self.tell(say(loss)), library=library
+        )
         self.write_bytes(writer.write(given["format"], given["encoding"]))
+        if writer.loss_count:
+            total = Message(
+                "Things that the format could not hold: %(count)s.", count=writer.loss_count
+            )
+            self.tell(say(total))
         if writer.left_out:
             raise Refused("Records left out: %(count)s.", count=writer.left_out)

@@ -9,6 +9,7 @@ from django.http import HttpResponse, JsonResponse
 
 from catalog import marc
 from catalog.models import CatalogSettings
+from catalog.services import public_marc
 from resolver.models import Identifier
 from resolver.schemes.handles import parse_handle, url_path
 from resolver.schemes.locations import Target
@@ -96,7 +97,7 @@ def _marc(identifier: Identifier) -> marc.Entry:
     copy, group = identifier.copy, identifier.group
     stored = copy.record if copy else group.representative if group else None
     if stored and CatalogSettings.load().search_is_public:
-        entry = marc.public(stored.entry)
+        entry = public_marc([stored.pk])[stored.pk]
         record, dialect = entry.record, entry.dialect
     else:
         record, dialect = _built(identifier), marc.Dialect.KORMARC
