@@ -115,7 +115,7 @@ class Search:
     def counts_are_partial(self) -> bool:
         return len(self.counted) > MAX_COUNTED
 
-    @property
+    @cached_property
     def title_count(self) -> int:
         return len({found.group for found in self.counted})
 
