@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from catalog.marc import scripts
-from catalog.marc.names import names_in
+from catalog.marc.names import names_in, names_in_heading
 from catalog.marc.punctuation import balanced, bare, plain
 from catalog.marc.record import Dialect, Field, Record
 from consortium.codes.isbn import find_isbns
@@ -240,9 +240,14 @@ def _material(leader: str) -> str:
     return "serial" if material == "book" and leader[7] in "bis" else material
 
 
+def _named_in(field: Field) -> list[str]:
+    if (heading := name_of(field)) == "<>":
+        return []
+    return names_in_heading(heading) if field.tag[1:] == "00" else [heading]
+
+
 def _names(groups: _Groups, title: Field, dialect: Dialect) -> tuple[str, ...]:
-    headings = map(name_of, _each(groups, NAME_TAGS))
-    names = _unique([name for name in headings if name != "<>"])
+    names = _unique([name for field in _each(groups, NAME_TAGS) for name in _named_in(field)])
     if names or dialect is Dialect.MARC21:
         return names
     return _unique([name for statement in title.get_all("de") for name in names_in(statement)])

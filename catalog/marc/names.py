@@ -61,6 +61,9 @@ _KOREAN_NAME = re.compile(f"[{_SURNAMES}][가-힣]{{1,2}}")
 _DOTS = re.compile(r" ?[·ㆍ˙•./] ?")
 _AND = re.compile(r",? (?:and|&|with) ")
 _CORPORATE = re.compile(r"\b(?:of|for|Inc|Ltd|Co|Company|Press)\b")
+_LIKE_A_STATEMENT = re.compile(
+    r"\b(?i:by)\]? |지음|옮김|엮음|[은긴린쓴]이|\^| (?:글|그림|공?저|편저)\b"
+)
 _LONGEST = 200
 
 
@@ -68,6 +71,11 @@ def names_in(statement: str) -> list[str]:
     """The names in a statement such as “권정생 글, 정승각 그림”, each once."""
     pieces = _APART.split(plain(" ".join(statement[:2000].split())))
     return list(dict.fromkeys(name[:_LONGEST] for piece in pieces for name in _names(piece)))
+
+
+def names_in_heading(heading: str) -> list[str]:
+    """A heading is one name, unless a statement was copied into it."""
+    return names_in(heading) if _LIKE_A_STATEMENT.search(heading) else [heading]
 
 
 def _names(piece: str) -> list[str]:

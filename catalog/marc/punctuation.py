@@ -62,7 +62,7 @@ def balanced(text: str) -> str:
         else:
             lone.add(bracket.start())
     lone.update(bracket.start() for bracket in opened)
-    return bare("".join(char for at, char in enumerate(text) if at not in lone)) if lone else text
+    return "".join(char for at, char in enumerate(text) if at not in lone).strip(" /:;=,")
 
 
 def is_punctuated(tag: str) -> bool:

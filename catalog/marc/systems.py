@@ -224,6 +224,8 @@ def is_shared(system: System, code: str, text: str) -> bool:
     """Whether other libraries may see this subfield."""
     if system is EVERGREEN and code in ("s", "x", "z"):  # elsewhere these are notes
         return text in _EVERGREEN_FLAGS or _key(text) in _EVERGREEN_CODES
+    if system is POLARIS and code == "r":  # it may be another system's, and no status
+        return any(meaning for _, meaning in _status(text, _POLARIS_CODES))
     return bool(code) and code in system.shared
 
 

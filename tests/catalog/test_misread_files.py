@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 from catalog import marc, services
+from catalog.cataloguing import services as cataloguing
 from catalog.marc.identities import identifying_names
 from catalog.models import Copy, Record
 from tests.catalog.factories import import_content, make_entry
@@ -110,8 +111,15 @@ def test_the_same_list_corrects_names_that_were_misread_and_keeps_hand_edits(lib
     with monkeypatch.context() as earlier:
         earlier.setattr(marc, "names_in", identifying_names)
         import_content(library, content)
-    edited = Record.objects.get(author="지은이")
+    edited = Record.objects.get(title="나")
     services.save_record(library, make_entry("나", names=["허균"]), record=edited, actor=SYSTEM)
     for updated in (2, 0):
         assert import_content(library, content).totals.get("records_updated", 0) == updated
     assert list(Record.objects.values_list("author", flat=True)) == ["Ann Lee", "Ann Lee", "허균"]
+
+
+def test_an_unknown_code_typed_into_a_record_makes_no_copy_available(library):
+    field = marc.Field.of("999", "  ", [("i", "B1"), ("k", "ZQ7")])
+    entry = make_entry(dialect=marc.Dialect.MARC21)
+    cataloguing.create_record(library, entry.replacing(entry.record.adding(field)), actor=SYSTEM)
+    assert statuses() == {"B1": "not_lendable"}

@@ -213,7 +213,9 @@ def _typed_copies(
     known = set(listed_copies.listed(before)) if before else set()
     known |= {*record.copies.values_list("barcode", flat=True), *(c["barcode"] for c in given)}
     return [
-        {name: getattr(copy, name) for name in _HOLDING_VALUES} | {"barcode": barcode}
+        {name: getattr(copy, name) for name in _HOLDING_VALUES}
+        | {"barcode": barcode}
+        | ({"status": "not_lendable"} if copy.status_word and not copy.status else {})
         for barcode, copy in listed_copies.listed(record.entry).items()
         if barcode not in known
     ]

@@ -43,6 +43,21 @@ def test_a_name_keeps_its_syllables(name):
     assert marc.names_in(name) == marc.names_in(f"{name} 지음") == [name]
 
 
+def test_a_statement_that_was_copied_into_a_heading_gives_its_names():
+    entry = korean("100 1 $a홍길동 지음", "700 1 $aby Ann Lee", "700 1 $a김은이", "710   $a우리 글")
+    assert marc.describe(entry.record, entry.dialect).names == (
+        "홍길동",
+        "Ann Lee",
+        "김은이",
+        "우리 글",
+    )
+
+
+def test_a_bracket_that_spans_subfields_is_left_out():
+    about = marc.describe(record("260   $a[S.l. :$bs.n.],$c2005"), "marc21")
+    assert about.publisher == "s.n."
+
+
 def test_identities_are_those_that_were_stored():
     entry = korean("245 00$a첫째 책/$d홍길동 : 지은이", "260   $a[서울:$b가람],$c2005")
     about = marc.describe(entry.record, entry.dialect)
