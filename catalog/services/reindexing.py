@@ -37,7 +37,7 @@ def is_following_upgrade() -> bool:
 
 
 def work(run: jobs.Run) -> dict[str, Any]:
-    library = Library.objects.filter(pk=run.params.get("library")).first()
+    library = Library.objects.get(pk=pk) if (pk := run.params.get("library")) else None
     chosen = Scope.of(library).narrow(Record.objects.all())
     totals = Counter({"records": 0, "changed": 0, "unreadable": 0} | run.checkpoint)
     after = totals.pop("after", 0)
