@@ -16,3 +16,6 @@ removing = Signal()
 
 #: `handover`, `copy_ids`, `actor`. These copies are now the heir's, some under another barcode.
 copies_handed_over = Signal()
+
+#: `handover`, `origins`. The heir's new records, each with itself or the one it is a duplicate of.
+records_handed_over = Signal()

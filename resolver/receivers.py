@@ -2,7 +2,7 @@
 
 from catalog import signals
 from consortium.core.restoring import add_items, add_series
-from resolver.services import editions, restoring
+from resolver.services import editions, restoring, succession
 
 
 def connect() -> None:
@@ -11,3 +11,4 @@ def connect() -> None:
     signals.groups_joined.connect(editions.on_join)
     signals.group_split.connect(editions.on_split)
     signals.removing.connect(editions.on_removal)
+    signals.records_handed_over.connect(succession.follow_records)

@@ -12,7 +12,7 @@ from catalog.indexing.tokens import with_library
 from catalog.models import Copy, Import, Provenance, Record, SearchEntry
 from catalog.rules import inheritance, listed_copies
 from catalog.services import imports
-from catalog.signals import copies_handed_over
+from catalog.signals import copies_handed_over, records_handed_over
 from catalog.storage import bulk, grouping, records
 from catalog.storage.copies import write as write_copies
 from catalog.storage.derive import Derived, derive
@@ -155,6 +155,8 @@ def _take_records(
             kept = {old: "" for old, new in barcodes.items() if new}
         if kept:
             rewritten.append((record, records.Content(_relabelled(record, kept), {})))
+    duplicates = {twin: pk for pk, twin in twins.items()}
+    records_handed_over.send(Record, handover=handover, origins=duplicates)
     records.replace(rewritten, actor=actor)
     _move_records(handover, whole, actor)
     for copy in copies:
@@ -188,6 +190,7 @@ def _move_records(handover: Handover, moving: list[Record], actor: Actor) -> Non
     for entry in entries:
         entry.tokens = with_library(entry.tokens, heir.pk)
     SearchEntry.objects.bulk_update(entries, ["tokens"])
+    records_handed_over.send(Record, handover=handover, origins={r.pk: r.pk for r in moving})
     told = [(library.pk, record.pk) for library in (owner, heir) for record in moving]
     events.write_by_library(events.Code.RECORD_CHANGED, told, moved_to=heir.code)
 

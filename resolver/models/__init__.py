@@ -3,7 +3,7 @@ from resolver.models.ddds import DddsSettings, Publisher
 from resolver.models.identifiers import Identifier, Location, Split
 from resolver.models.prefixes import Counter, Prefix
 from resolver.models.registrars import Registrar, Registration
-from resolver.models.subjects import Caption, ClassCount, DeclaredScheme, Listing
+from resolver.models.subjects import Caption, ClassCount, DeclaredScheme, InheritedClass, Listing
 
 __all__ = [
     "BulkIssue",
@@ -13,6 +13,7 @@ __all__ = [
     "DddsSettings",
     "DeclaredScheme",
     "Identifier",
+    "InheritedClass",
     "Listing",
     "Location",
     "Prefix",

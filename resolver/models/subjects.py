@@ -6,6 +6,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
+from catalog.models import Record
 from consortium.core.access import Actor
 from consortium.models import Library, OwnedQuerySet
 from resolver.models.identifiers import Identifier
@@ -92,3 +93,14 @@ class DeclaredScheme(models.Model):
 
     def __str__(self) -> str:
         return f"{self.library}: {self.scheme}"
+
+
+class InheritedClass(models.Model):
+    """A call number's class that came in a merger, and so follows its former library's scheme."""
+
+    record = models.OneToOneField(Record, on_delete=models.CASCADE, related_name="inherited_class")
+    library = models.ForeignKey(Library, on_delete=models.PROTECT, related_name="+")
+    number = models.TextField()
+
+    def __str__(self) -> str:
+        return self.number

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from catalog.models import Copy, Record, UnionGroup
+from catalog.search.index import closed_libraries
 from consortium.core import audit, jobs
 from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
@@ -107,6 +108,8 @@ def _locked(bulk: BulkIssue) -> BulkIssue:
 
 def _queue(bulk: BulkIssue, step: BulkIssue.Step, title: Message, actor: Actor) -> None:
     if step != BulkIssue.Step.PUBLISH:
+        if bulk.library:
+            bulk.library.refuse_if_ended()
         bulk.skips.all().delete()
         bulk.issued = bulk.known = bulk.skipped = 0
         bulk.samples = []
@@ -121,6 +124,8 @@ def _things(bulk: BulkIssue) -> QuerySet[Any]:
     if bulk.step == BulkIssue.Step.PUBLISH:
         return bulk.identifiers.order_by("pk")
     owned = Q(library=bulk.library.institution) if bulk.library else Q()
+    if closed := closed_libraries():
+        owned &= ~Q(library__in=closed)
     if bulk.kind == BulkIssue.Kind.COPY:
         return Copy.objects.filter(owned).exclude(status=Copy.Status.WITHDRAWN).order_by("pk")
     # Ordered by group with a test for each, so that a chunk costs the same wherever it starts.
@@ -137,9 +142,12 @@ def _unnamed(bulk: BulkIssue, ids: Sequence[int]) -> set[int]:
 def _drafts(bulk: BulkIssue, ids: Sequence[int], declared: dict[int, str]) -> list[Draft]:
     unnamed = _unnamed(bulk, ids)
     if bulk.kind == BulkIssue.Kind.COPY:
-        copies = Copy.objects.filter(pk__in=unnamed).select_related("record", "library")
+        copies = Copy.objects.filter(pk__in=unnamed).select_related(
+            "record__inherited_class", "library"
+        )
         return [drafts.copy_draft(copy, declared) for copy in copies.order_by("pk")]
-    records = Record.objects.filter(group__in=unnamed).order_by("group", "pk").iterator()
+    described = Record.objects.filter(group__in=unnamed).select_related("inherited_class")
+    records = described.order_by("group", "pk").iterator()
     return [
         drafts.edition_draft(sorted(group, key=lambda r: r.library_id != bulk.library_id), declared)
         for _group_id, group in groupby(records, key=lambda record: record.group_id)

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from catalog import marc
-from catalog.models import Copy, Record, UnionGroup
+from catalog.models import Copy, Provenance, Record, UnionGroup
 from consortium.core.problems import Message, Refused
+from consortium.models import Library
 from resolver.models import DeclaredScheme, Identifier, Location
 from resolver.schemes.serials import SerialFacts
 from resolver.schemes.subjects import UDC_REFUSAL, Subject, subject_from_catalog
@@ -60,7 +61,10 @@ def copy_draft(copy: Copy, declared: Mapping[int, str]) -> Draft:
         draft = Draft(identifier, problem=Message("The copy has no catalog record yet."))
     else:
         draft = _from_records(identifier, [copy.record], declared)
-    draft.facts = replace(draft.facts, barcode=copy.barcode, isil=copy.library.isil)
+    # A name is for ever, and a stand-in only until the copy gets a new barcode.
+    is_own = Provenance.objects.worn_barcode(copy.pk, copy.barcode) == copy.barcode
+    barcode = copy.barcode if is_own else ""
+    draft.facts = replace(draft.facts, barcode=barcode, isil=copy.library.isil)
     return draft
 
 
@@ -78,6 +82,17 @@ def describe(identifier: Identifier, record: Record) -> Identifier:
         kind[:1], _TYPES.OTHER
     )
     return identifier
+
+
+def local_class(content: marc.Record) -> str:
+    """The class in the library's own call number, whose scheme the record does not name."""
+    return next(iter(_numbers(content, "090")), "")
+
+
+def classed_by(record: Record, number: str) -> int | None:
+    """The former library that gave the record this class, unless it was classed anew since."""
+    inherited = getattr(record, "inherited_class", None)
+    return inherited.library_id if inherited and inherited.number == number else None
 
 
 def _from_records(
@@ -100,27 +115,38 @@ def _subjects(
     contents = []
     for record in records:
         content = first if record is records[0] else record.entry.record
-        contents.append((content, declared.get(record.library_id, "")))
+        contents.append((record, content))
         numbers = ((s, n) for tag, s in _CLASS_FIELDS.items() for n in _numbers(content, tag))
         if subjects := _usable(numbers, refusals):
             return subjects
-    for content, scheme in contents:
-        local = _numbers(content, "090")[:1]
-        if local and not scheme:
-            refusals.append(
-                Refused(
-                    "The call number's class is %(number)s, but the library has not declared "
-                    "its classification scheme.",
-                    number=local[0],
-                )
-            )
-        elif subjects := _usable(((scheme, number) for number in local), refusals):
+    for record, content in contents:
+        if not (local := local_class(content)):
+            continue
+        former = classed_by(record, local)
+        if not (scheme := declared.get(former or record.library_id)):
+            refusals.append(_undeclared(local, former))
+        elif subjects := _usable([(scheme, local)], refusals):
             return subjects
     if refusals:
         raise refusals[-1]
-    if any(content.get("080") for content, _ in contents):
+    if any(content.get("080") for _, content in contents):
         raise Refused(UDC_REFUSAL)
     raise Refused("The record has no class number in 082, 056, 050 or 090.")
+
+
+def _undeclared(number: str, former: int | None) -> Refused:
+    if former:
+        return Refused(
+            "The call number's class %(number)s was given by %(library)s. Declare that library's "
+            "classification scheme.",
+            number=number,
+            library=Library.objects.get(pk=former).name,
+        )
+    return Refused(
+        "The call number's class is %(number)s, but the library has not declared "
+        "its classification scheme.",
+        number=number,
+    )
 
 
 def _numbers(content: marc.Record, tag: str) -> list[str]:
