@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from catalog.models import Copy, Record
+from catalog.models import Copy, Provenance, Record
 from consortium.core.access import Actor
 from consortium.models import Library, Role
 from consortium.models.base import Stamped, StampedQuerySet
@@ -169,6 +169,11 @@ class Loan(Stamped):
     def transaction(self) -> str:
         """The borrower's transaction number, which goes into messages and onto the tag."""
         return self.request_id or str(self.pk)
+
+    @property
+    def worn_barcode(self) -> str:
+        """The one on the book, also while a merger has the copy listed under a stand-in."""
+        return Provenance.objects.worn_barcode(self.copy_id, self.barcode)
 
     @property
     def lending_party(self) -> Library | Partner:

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from catalog.models import Copy, Provenance
@@ -87,7 +87,10 @@ def _by_barcode(code: str, place: Library, owner: str, travelling: bool) -> list
     home = place.institution
     named = Q(barcode__in=forms)
     # These still wear the barcode, though the catalog has given it to another copy.
-    clashes = Provenance.objects.clashing().filter(barcode__in=forms)
+    # So does one that is away, whatever new barcode awaits it at home.
+    left_as = Loan.objects.filter(copy=OuterRef("copy"), barcode=OuterRef("stand_in"))
+    wears_it = Q(copy__barcode=F("stand_in")) | Exists(left_as.filter(closed_at=None, filled=True))
+    clashes = Provenance.objects.clashed().filter(wears_it, barcode__in=forms)
     borrowed = Loan.objects.open().filter(lender=None, barcode__in=forms).with_parties()
     if owner:
         stamped = Q(library__isil__iexact=owner) | Q(library__local_code__iexact=owner)

@@ -145,5 +145,5 @@ def _report(
         due=due,
         last_change=loan.since,
         sent=loan.shipped_at if away else None,
-        item_id=loan.barcode if away else "",
+        item_id=loan.worn_barcode if away else "",
     )
