@@ -33,7 +33,11 @@ class LabelTemplateQuerySet(OwnedQuerySet["LabelTemplate"]):
         return super().operable_by(actor).filter(slug="")
 
     def for_library(self, library: Library) -> Self:
-        return self.filter(Q(library=None) | Q(library__in=[library, library.institution]))
+        """Those for all, its own, and those of the libraries that were merged into it."""
+        ours = [library, library.institution]
+        gone = Library.objects.gone().filter(pk__in=self.values("library"))
+        ours += [each for each in gone if each.heir in ours]
+        return self.filter(Q(library=None) | Q(library__in=ours))
 
     def default(self) -> "LabelTemplate":
         return self.get(slug="barcode")
@@ -113,7 +117,7 @@ class LabelTemplate(models.Model):
         )
 
     def require_for(self, library: Library) -> None:
-        if self.library_id not in (None, library.pk, library.parent_id):
+        if self.library and {self.library, self.library.heir}.isdisjoint((library, library.parent)):
             raise Refused("This label template belongs to another library.")
 
     def clean(self) -> None:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from catalog.models import Copy, Provenance
-from catalog.rules.inheritance import STAND_IN_MARK
 from consortium.core.problems import Refused
 from tags.iso28560 import Elements, Encoding, TagImage
 from tags.labels.rendering.design import PRINTER_DPIS
@@ -90,9 +89,7 @@ class Encoder:
 
 def _refuse_stand_in(copy: Copy) -> None:
     """What a copy is listed as after a merger is not on the book, nor in its library's system."""
-    if STAND_IN_MARK in copy.barcode and Provenance.objects.filter(
-        copy=copy, stand_in=copy.barcode
-    ):
+    if Provenance.objects.worn_barcode(copy.pk, copy.barcode) != copy.barcode:
         raise Refused(
             "The copy shares its barcode with another since a merger. Give it a new one first."
         )

@@ -13,7 +13,7 @@ from tags.models import Attempt, Batch, Label, LabelState, Outcome
 from tags.models.states import REPLACEABLE
 from tags.services.ledger.lookup import in_pages
 from tags.services.ledger.moves import move, move_all
-from tags.services.ledger.writing import lock, waiting_state
+from tags.services.ledger.writing import cancel_departed, lock, waiting_state, waiting_state_of
 
 
 @transaction.atomic
@@ -27,7 +27,7 @@ def settle_doubt(label: Label, *, good: bool, actor: Actor) -> None:
         decide([label], LabelState.CONFIRMED, Outcome.CONFIRMED, actor=actor)
     else:
         detail = Message("The label did not come out, or was destroyed.")
-        decide([label], waiting_state(label.batch), Outcome.VOID, detail, actor=actor)
+        decide([label], waiting_state_of(label), Outcome.VOID, detail, actor=actor)
 
 
 @transaction.atomic
@@ -73,6 +73,7 @@ def take_back(batch: Batch, *, actor: Actor) -> int:
     batch.lock()
     count = move_all(batch.labels.all(), source=LabelState.EXPORTED, target=waiting_state(batch))
     if count:
+        cancel_departed(batch)
         audit.record(actor, Message("Took back %(count)s unused labels", count=count), batch)
     return count
 

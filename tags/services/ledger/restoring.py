@@ -16,7 +16,7 @@ from tags.models import Attempt, Batch, Label, LabelState, Outcome
 from tags.models.ledger import LabelQuerySet
 from tags.services.ledger.decisions import decide
 from tags.services.ledger.moves import move
-from tags.services.ledger.writing import record_outcome, waiting_state
+from tags.services.ledger.writing import cancel_departed, record_outcome, waiting_state
 
 _AT_ONCE = 1000
 _CAUSE = Message("Jangseo was restored from a backup. This label may have been printed since then.")
@@ -83,6 +83,7 @@ def settle_restored(batch: Batch, *, last: int, first: int = 1, actor: Actor) ->
             others = [label for label in labels if not first <= label.position <= last]
             decide(printed, LabelState.CONFIRMED, Outcome.CONFIRMED, word, actor=actor)
             decide(others, waiting_state(batch), Outcome.NOT_SENT, word, actor=actor)
+            cancel_departed(batch)
             if not start:
                 audit.record(actor, word, batch)
 

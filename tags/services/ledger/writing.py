@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 
 from django.db import IntegrityError, transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from consortium.core.problems import Message, Refused
@@ -160,6 +160,22 @@ def waiting_state(batch: Batch) -> LabelState:
     return LabelState.CANCELLED if is_over else LabelState.PENDING
 
 
+def waiting_state_of(label: Label) -> LabelState:
+    """As `waiting_state`, but a label whose branch has gone to another library cannot wait."""
+    has_left = Label.objects.filter(_departed(label.batch), pk=label.pk).exists()
+    return LabelState.CANCELLED if has_left else waiting_state(label.batch)
+
+
+def cancel_departed(batch: Batch) -> None:
+    """After putting many labels back: those that have gone to another library cannot wait."""
+    departed = batch.labels.filter(_departed(batch))
+    move_all(departed, source=LabelState.PENDING, target=LabelState.CANCELLED)
+
+
+def _departed(batch: Batch) -> Q:
+    return ~Q(copy__library=batch.library.institution)
+
+
 def _open(label: Label, writer: Writer) -> Attempt:
     move([label], LabelState.SENT)
     return label.attempts.create(kind=Attempt.Kind.WRITE, data=label.data, **asdict(writer))
@@ -210,7 +226,7 @@ def _apply_outcome(label: Label, attempt: Attempt, *, retry: bool, overwrite: bo
             return
         attempt.outcome, attempt.detail = Outcome.UNCERTAIN, doubt.to_json()
     if attempt.outcome == Outcome.NOT_SENT or (attempt.outcome == Outcome.VOID and retry):
-        move([label], waiting_state(label.batch))
+        move([label], waiting_state_of(label))
     else:
         move([label], LabelState(attempt.outcome))
 

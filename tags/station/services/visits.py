@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from catalog.models import Copy
+from catalog.models import Copy, Provenance
 from consortium.codes.keyboard import spellings
 from consortium.core.access import Actor
 from consortium.core.problems import Refused
@@ -47,6 +47,15 @@ def tag_copy(
     _clear(device, actor)
     copy = _find(library, barcode)
     held = {label.part: label for label in ledger.live_labels(copy)}
+    if twin := _other_wearer(copy):
+        if copy.already_tagged or any(label.state in TAGGED for label in held.values()):
+            return read_tag(device, actor=actor)  # the tag tells which of the two it is
+        raise Refused(
+            "“%(title)s” has had the barcode %(barcode)s too since a merger. "
+            "Give it a new one first.",
+            title=twin.title,
+            barcode=copy.barcode,
+        )
     if copy.already_tagged and not held:
         raise Refused("The copy is marked as tagged already.")
     for part in range(1, copy.part_count + 1):
@@ -144,6 +153,13 @@ def _find(library: Library, scanned: str) -> Copy:
     if copy.status in GONE:
         raise Refused("The copy is lost or withdrawn.")
     return copy
+
+
+def _other_wearer(copy: Copy) -> Copy | None:
+    """A book that came in a merger, and scans as this copy."""
+    clashes = Provenance.objects.clashing().filter(barcode=copy.barcode, copy__library=copy.library)
+    clash = clashes.exclude(copy__status__in=GONE).first()
+    return clash.copy if clash else None
 
 
 def _batch_of_today(
