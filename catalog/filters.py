@@ -9,6 +9,7 @@ from django.db.models.functions import Length
 from django.utils.translation import gettext_lazy as _
 
 from catalog.models import Copy, Export, Import, Record
+from catalog.models.provenance import not_listed_yet
 from catalog.search.copies import can_be_scanned, looked_up
 from consortium.codes.isbn import find_isbns
 from consortium.core.forms import LibraryFilter, SearchFilter, UpdatedSinceFilter
@@ -43,6 +44,9 @@ class CopyFilter(django_filters.FilterSet):
     record = _KeyFilter()
     import_id = _KeyFilter(method="of_import")
     already_tagged = django_filters.BooleanFilter(widget=forms.HiddenInput)
+    unlisted_since_merger = django_filters.BooleanFilter(
+        method="not_listed", widget=forms.HiddenInput
+    )
     updated_since = UpdatedSinceFilter()
 
     class Meta:
@@ -60,6 +64,9 @@ class CopyFilter(django_filters.FilterSet):
 
     def of_import(self, copies: Any, name: str, pk: int) -> Any:
         return copies.of_import(pk)
+
+    def not_listed(self, copies: QuerySet[Copy], name: str, wanted: bool) -> QuerySet[Copy]:
+        return copies.filter(not_listed_yet() if wanted else ~not_listed_yet())
 
     def in_range(self, copies: QuerySet[Copy], name: str, end: str) -> QuerySet[Copy]:
         """A shorter barcode comes first, so that EM9 is before EM10."""

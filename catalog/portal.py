@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 
 from catalog.models import CatalogSettings, Import, Provenance
+from catalog.models.provenance import count_unlisted
 from consortium.core import portal
 from consortium.core.access import Actor
 from consortium.core.portal import Link, Notice, Section
@@ -27,6 +28,10 @@ def _notices(actor: Actor) -> Iterator[Notice]:
     if count := Provenance.objects.clashing().visible_to(actor).count():
         shared = _("Copies that share a barcode with another since a merger: %(n)s.")
         yield Notice(shared % {"n": count}, reverse("catalog:clashes"))
+    if count := count_unlisted(actor):
+        unlisted = _("Copies that came in a merger and that no import has listed since: %(n)s.")
+        copies = reverse("catalog:copies")
+        yield Notice(unlisted % {"n": count}, f"{copies}?unlisted_since_merger=true", "info")
     if count := own.filter(state=Import.State.STOPPED).count():
         text = ngettext("%(n)s import stopped partway.", "%(n)s imports stopped partway.", count)
         yield Notice(text % {"n": count}, f"{url}?state=stopped", "danger")

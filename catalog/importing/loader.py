@@ -19,6 +19,7 @@ from catalog.importing.statuses import StatusWords
 from catalog.importing.title_lists import Sides
 from catalog.importing.unsaid import Unsaid
 from catalog.models import Copy, Import
+from catalog.models.provenance import not_listed_yet
 from catalog.storage import bulk
 from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
@@ -106,8 +107,7 @@ class Loader:
             self._row = row
             if isinstance(item, Item):
                 self.status_words.read(item)
-            self._shared_barcodes.resolve(item)
-            screened = self._screen.check(item)
+            screened = self._screen.check(self._shared_barcodes.resolve(item, self._screen))
             if self._row <= done:
                 self._screen.take_issues()  # stored rows are read again only to know their repeats
                 continue
@@ -206,8 +206,8 @@ class Loader:
         if self._target and "last_copy" in self._target.preview:
             # Only what the preview could show is withdrawn.
             held = held.filter(pk__lte=self._target.preview["last_copy"])
-        self._count_inherited(held.filter(inherited.not_listed_yet()))
-        held = held.exclude(inherited.not_listed_yet())
+        self._count_inherited(held.filter(not_listed_yet()))
+        held = held.exclude(not_listed_yet())
         last = 0
         while rows := list(held.filter(pk__gt=last).values_list("pk", "barcode")[:CHUNK]):
             last = rows[-1][0]

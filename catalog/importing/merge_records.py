@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from catalog import marc
 from catalog.importing import own_export
 from catalog.importing.cautions import Cautions
-from catalog.importing.inherited import has_inherited
+from catalog.importing.inherited import has_inherited, without_copies
 from catalog.importing.items import Options
 from catalog.importing.screening import Screen, Screened, shared_number
 from catalog.importing.title_lists import Counterparts, Sides
@@ -138,6 +138,8 @@ class _Planner:
             if pk := exported.get(identity):
                 self._plan.totals["records_unchanged"] += screened.first
             self._plan.pks[identity] = pk or self._decide(screened)
+        if self._has_inherited:
+            self._release_moved_copies(chunk)
         return self._plan
 
     def _read_exported(self, described: Mapping[str, Screened]) -> dict[str, int]:
@@ -155,6 +157,19 @@ class _Planner:
             for pk in pks
             if (pk, described[identity].fingerprint) in forms
         }
+
+    def _release_moved_copies(self, chunk: Sequence[Screened]) -> None:
+        """No later file will correct an inherited record that still lists a copy it has lost."""
+        moved = defaultdict(list)
+        for screened in (each for each in chunk if each.derived):
+            for barcode in (copy["barcode"] for copy in screened.item.copies):
+                holder = self._holders.get(self._copies.get(barcode, {}).get("record_id"))
+                is_inherited = holder and inheritance.is_inherited(holder.identity)
+                if holder and is_inherited and holder.id != self._plan.pks[screened.identity]:
+                    moved[holder.id].append(barcode)
+        for record in Record.objects.filter(pk__in=moved.keys() - self._plan.changed.keys()):
+            content = records.Content(without_copies(record, moved[record.pk]), {})
+            self._plan.changed[record.pk] = content
 
     def _read_holders(self) -> None:
         pks = {copy["record_id"] for copy in self._copies.values()} - {None}

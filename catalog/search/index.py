@@ -125,7 +125,10 @@ def scan(field: Field, start: str, *, before: int = 0, after: int = 20) -> list[
         Field.ISBN: (RecordIsbn, "isbn", "isbn"),
     }[field]
     place = sort_key(start)
-    headings = model._default_manager.values_list(key).annotate(Min(shown), Count("pk"))
+    rows = model._default_manager.all()
+    if closed := closed_libraries():
+        rows = rows.exclude(**{"library__in" if model is Record else "record__library__in": closed})
+    headings = rows.values_list(key).annotate(Min(shown), Count("pk"))
     earlier = headings.filter(**{f"{key}__gt": "", f"{key}__lt": place}).order_by(f"-{key}")
     later = headings.filter(**{f"{key}__gte": place or "0"}).order_by(key)
     return [Heading(*row) for row in (*list(earlier[:before])[::-1], *later[:after])]
