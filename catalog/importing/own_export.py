@@ -10,6 +10,7 @@ from django.db.models import F
 
 from catalog import marc
 from catalog.importing.merge_copies import Shelving
+from catalog.marc.doubts import is_implausible
 from catalog.models import Copy, Record
 from catalog.rules.barcodes import parse_barcode
 from catalog.storage import bulk
@@ -97,7 +98,8 @@ class Stater:
         is_owner = may_see(record.library_id)
         entry = record.entry if is_owner else marc.public(record.entry)
         rows = [row for row in self._rows[record.pk] if branch_id in (None, row["branch"])]
-        spelt = {copy.barcode: _scanned(copy.barcode) for copy in marc.copies(entry)}
+        named = marc.copies(entry)
+        spelt = {copy.barcode: _scanned(copy.barcode) for copy in named}
         if listed_only:
             listed = set(spelt.values())
             rows = [row for row in rows if row["barcode"] in listed]
@@ -110,6 +112,7 @@ class Stater:
         if branch_id or listed_only:  # the earlier record may not be there
             repeats = set()
         leave = repeats | {text for text, barcode in spelt.items() if not barcode}
+        leave |= strays & {copy.barcode for copy in named if is_implausible(copy)}
         if not (record.first_import_id or self._rows[record.pk]):
             leave |= strays - elsewhere  # it was stored apart from its copies, and is all there is
         entry = marc.restated(entry, holdings, as_stored=branches.as_stored, leave=leave)

@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 
+from catalog.marc import own_fields
 from catalog.marc.holdings import Holding
 from catalog.marc.systems import BY_NAME
 from consortium.core.problems import Message
@@ -28,6 +29,13 @@ _NO_BARCODE = re.compile(
 )
 
 
+def is_implausible(copy: Holding) -> bool:
+    """Jangseo's own field names a copy that a catalog has, whatever its barcode looks like."""
+    if copy.system == own_fields.NAME or _USUAL.fullmatch(copy.barcode):
+        return False
+    return bool(_NO_BARCODE.fullmatch(unicodedata.normalize("NFKC", copy.barcode)))
+
+
 class Doubts:
     """Questions the barcodes of one file."""
 
@@ -42,15 +50,13 @@ class Doubts:
     def about(self, copy: Holding) -> Message | None:
         """Why no copy should be made of it, if there is a reason."""
         text = copy.barcode
-        if not _USUAL.fullmatch(text) and _NO_BARCODE.fullmatch(
-            unicodedata.normalize("NFKC", text)
-        ):
+        if is_implausible(copy):
             return Message(
                 "“%(text)s” in %(place)s cannot be a barcode, so no copy is made of it.",
                 text=text[:40],
                 place=_place(copy),
             )
-        if text in self._common:
+        if text in self._common and copy.system != own_fields.NAME:
             return Message(
                 "“%(text)s” stands in %(place)s of many copies, so it is not taken for a barcode.",
                 text=text[:40],

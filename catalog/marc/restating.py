@@ -7,6 +7,7 @@ A copy of which they cannot say everything also gets Jangseo's own 852 and 876.
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 
 from catalog.marc import own_fields, systems
+from catalog.marc.doubts import is_implausible
 from catalog.marc.entry import Entry
 from catalog.marc.holdings import Holding, copies
 from catalog.marc.iso2709 import MAX_FIELD
@@ -117,7 +118,7 @@ def _facts(copy: Holding) -> tuple[object, ...]:
 
 
 def _agree(said: Holding | None, copy: Holding) -> bool:
-    return said is not None and _facts(said) == _facts(copy)
+    return said is not None and _facts(said) == _facts(copy) and not is_implausible(said)
 
 
 def _covers(said: Holding | None, copy: Holding) -> bool:

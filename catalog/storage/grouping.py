@@ -142,7 +142,7 @@ def _pinned(found: Sequence[Any], gone: Collection[int]) -> dict[str, list[_Pinn
     """The records of these rows, under the keys by which they were found."""
     rows = bulk.select_in(_PINNED, {pk for _, _, pk, *_ in found if pk not in gone})
     records = {row[0]: _Pinned(row[0], row[1], tuple(row[2:])) for row in rows}
-    by_key = defaultdict(list)
+    by_key: defaultdict[str, list[_Pinned]] = defaultdict(list)
     for key, _, pk, *_ in found:
         if pk in records and len(by_key[key]) < _MAX_CANDIDATES:
             by_key[key].append(records[pk])

@@ -301,3 +301,15 @@ def test_work_is_linear_in_a_records_copies(library, dialect):
 
     for small, large in zip(work(100), work(400), strict=True):
         assert large < 5 * small
+
+
+@pytest.mark.parametrize("dialect", marc.Dialect)
+def test_a_copy_whose_barcode_looks_like_none_is_exported_whole(library, other_library, dialect):
+    make_record(library, barcodes=["B 2", "가나"], dialect=dialect)
+    import_content(other_library, export(library)[0])
+    assert sorted(other_library.copies.values_list("barcode", flat=True)) == ["B 2", "가나"]
+
+
+def test_words_in_a_barcodes_place_stay_in_the_exported_record(library):
+    import_content(library, "=LDR  00000nam a2200000 a 4500\n=245  00$aT\n=852  0\\$pOn order\n")
+    assert b"On order" in export(library)[0]
