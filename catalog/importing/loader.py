@@ -80,6 +80,7 @@ class Loader:
                 self._step(expected)
         if not self._row:
             raise Refused("The file holds no records or rows.")
+        del self.totals[Caution.LOAN_KEPT]  # an import that resumes counts them anew
         self._withdraw_deleted()
         if self._options.withdraw_missing:
             self._withdraw_missing()
@@ -201,7 +202,6 @@ class Loader:
             )
             screen.warn(None, reason)
             return
-        del self.totals[Caution.LOAN_KEPT]  # an import that resumes counts them anew
         held = Copy.objects.of_library(self._library)
         if self._target and "last_copy" in self._target.preview:
             # Only what the preview could show is withdrawn.
