@@ -52,7 +52,20 @@ class Unsaid:
         ]
         select = "SELECT id, fingerprint FROM catalog_record WHERE source <> 'hand' AND id IN"
         fingerprints = dict(bulk.select_in(select, {holder for _, holder in pairs}))
-        return [(s, holder) for s, holder in pairs if fingerprints.get(holder) != s.fingerprint]
+        return [
+            (screened, holder)
+            for screened, holder in pairs
+            if fingerprints.get(holder) != screened.fingerprint
+            or any(map(self._may_be_back, screened.item.copies))
+        ]
+
+    def _may_be_back(self, values: _Values) -> bool:
+        """Earlier releases replaced the record of a returned copy, and left the copy on loan."""
+        return "status" not in values and self._is_lent(values["barcode"])
+
+    def _is_lent(self, barcode: str) -> bool:
+        stored = self._stored.get(barcode)
+        return stored is not None and stored["member_status"] == Copy.Status.ON_LOAN
 
     def _holder(self, barcode: str) -> int | None:
         stored = self._stored.get(barcode)
@@ -68,13 +81,17 @@ class Unsaid:
             columns = screened.item.record.derived.columns
             entry = marc.load(columns["data"], columns["encoding"], columns["dialect"])
             for barcode, new in _by_barcode(entry):
-                old = held[holder].get(barcode, marc.Holding(barcode, source=new.source))
+                old = held[holder].get(
+                    barcode, marc.Holding(barcode, source=new.source, system=new.system)
+                )
                 # A 049 that takes the place of a 999 has nothing to say of loans or prices.
                 if self._holder(barcode) == holder and _kind(old) == _kind(new):
                     earlier = self._earlier[barcode] = holding_values(old)
                     self._shelving.apply(earlier)
                     if old.status_word and not new.status_word:
                         earlier["status"] = old.status  # even if the word was not known
+                    elif "status" in new.speaks_of and self._is_lent(barcode):
+                        earlier["status"] = Copy.Status.ON_LOAN.value
 
     def _read_journal(self) -> None:
         """A record that was kept for its hand edits does not show what later files have said."""
@@ -105,6 +122,8 @@ def _by_barcode(entry: marc.Entry) -> Iterator[tuple[str, marc.Holding]]:
 
 
 def _kind(holding: marc.Holding) -> str:
+    if holding.system == own_fields.NAME:
+        return holding.system
     if holding.system == own_fields.NAME:
         return holding.system
     return "852" if holding.source == "876" else holding.source

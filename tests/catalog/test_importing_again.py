@@ -95,6 +95,13 @@ def test_what_a_sirsi_field_no_longer_says_is_cleared(library):
     assert shelf() == before
 
 
+def test_a_loan_that_an_earlier_release_left_behind_ends(library):
+    import_content(library, sirsi())
+    Copy.objects.write(member_status="on_loan")
+    import_content(library, sirsi())
+    assert status("A") == "available"
+
+
 def test_a_049_that_loses_its_shelf_clears_only_that(library):
     import_content(library, mrk("=049  0\\$lA$f아동$v1$c2"), dialect="kormarc")
     import_content(library, "등록번호,가격,상태,권\nA,9000,대출중,상\n")
