@@ -56,7 +56,7 @@ class ImportTable(tables.Table):
 
 class ClashTable(tables.Table):
     barcode = tables.Column(_("Barcode"), attrs={"td": {"class": "code"}})
-    library = tables.Column(_("Came from"))
+    library = tables.Column(_("Former library"))
     title = tables.Column(
         _("This copy"),
         accessor="copy__record",

@@ -7,7 +7,8 @@ from django.views.decorators.http import require_GET, require_http_methods, requ
 
 from consortium.core.access import ActorRequest
 from consortium.core.problems import Refused
-from consortium.models import Role
+from consortium.models import Library, Role
+from tags.services import lost_batches
 from tags.station import services
 from tags.station.forms import StationForm
 from tags.station.models import Visit
@@ -37,6 +38,8 @@ def work(request: ActorRequest) -> HttpResponse:
         if "HX-Request" in request.headers:
             return _show(request, started)
         context |= _context(started)  # scanned before the page's scripts had loaded
+    library = Library.objects.filter(pk=form.cleaned_data["library"].pk)
+    context["restore_warning"] = lost_batches.warning(library)
     return render(request, "station/work.html", context)
 
 

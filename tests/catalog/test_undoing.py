@@ -122,3 +122,9 @@ def test_an_import_and_its_undoing_write_one_event_a_chunk(library):
         ("copy.deleted", copies),
         ("record.deleted", records),
     ]
+
+
+def test_a_copys_page_calls_its_import_a_file_in_korean(library, cataloguer, client_for):
+    load(library, "A,토지,,")
+    url = Copy.objects.get().get_absolute_url()
+    assert "<dt>가져온 파일</dt>" in client_for(cataloguer).get(url, HTTP_ACCEPT_LANGUAGE="ko").text

@@ -12,6 +12,7 @@ from tags.devices.services.dispatch import Lease
 from tags.drivers import Outcome, Proof, Result
 from tags.services import downloads, ledger, printing, results
 from tags.station.services import visits
+from tests.catalog.factories import make_copy
 from tests.factories import SYSTEM, run_jobs
 from tests.restoring import release, restore_here
 from tests.tags.factories import make_batch, start_batch
@@ -122,3 +123,13 @@ def test_desk_requests_end_and_the_station_settles_a_label(library, desk_encoder
     visits.tag_copy(device, library, label.barcode, actor=SYSTEM)
     desk_encoder.settle()
     assert states(batch) == ["verified"]
+
+
+def test_the_station_warns_of_lost_batches(library, desk_encoder, cataloguer, client_for):
+    make_copy(library)
+    restore_here()
+    client = client_for(cataloguer)
+    form = client.get(reverse("station:set-up")).context["form"]
+    choices = {name: form[name].value() for name in ("library", "regional", "chip")}
+    page = client.get(reverse("station:work"), choices | {"device": desk_encoder.device.pk})
+    assert "would get a second tag" in page.text
