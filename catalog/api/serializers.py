@@ -224,6 +224,12 @@ class ImportSerializer(serializers.ModelSerializer[Import]):
         read_only=True, help_text="The choices taken over from the earlier file called `name`."
     )
     totals = serializers.DictField(child=serializers.IntegerField(), read_only=True)
+    overtaken_by = serializers.IntegerField(
+        source="overtaken_by.pk",
+        read_only=True,
+        allow_null=True,
+        help_text="In preview: a later upload that has been imported, and may be overwritten.",
+    )
 
     class Meta:
         model = Import
@@ -231,7 +237,7 @@ class ImportSerializer(serializers.ModelSerializer[Import]):
             *("id", "library", "name", "state", "job", "encoding", "dialect", "mapping", "headed"),
             *("keep_on_loan", "replace_edits", "keep_statuses"),
             *("already_tagged", "withdraw_missing", "preview", "totals", "created_by"),
-            *("created_at", "status_words", "recalled"),
+            *("created_at", "status_words", "recalled", "overtaken_by"),
         ]
         read_only_fields = fields
 

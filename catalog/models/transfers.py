@@ -89,6 +89,16 @@ class Import(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("catalog:import", args=[self.pk])
 
+    @property
+    def overtaken_by(self) -> "Import | None":
+        """While this waits in preview: a file that was uploaded later, and has been imported."""
+        if self.state != Import.State.PREVIEW:
+            return None
+        owner = self.library.institution
+        own = Import.objects.filter(models.Q(library=owner) | models.Q(library__parent=owner))
+        ran = (Import.State.IMPORTING, Import.State.DONE, Import.State.STOPPED)
+        return own.filter(pk__gt=self.pk, state__in=ran).order_by("pk").last()
+
 
 class ImportIssue(models.Model):
     """A row or record that was refused, with its bytes, or one that was taken with a warning."""

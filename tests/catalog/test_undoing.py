@@ -1,3 +1,4 @@
+from io import BytesIO
 from itertools import permutations
 
 import pytest
@@ -128,3 +129,20 @@ def test_a_copys_page_calls_its_import_a_file_in_korean(library, cataloguer, cli
     load(library, "A,토지,,")
     url = Copy.objects.get().get_absolute_url()
     assert "<dt>가져온 파일</dt>" in client_for(cataloguer).get(url, HTTP_ACCEPT_LANGUAGE="ko").text
+
+
+def test_a_preview_warns_while_a_later_upload_stands(library, cataloguer, client_for, api_for):
+    options = imports.options_of(load(library, "A,토지,,"))
+    file = BytesIO("등록번호,서명,상태\nA,토지,대출가능\n".encode())
+    waiting = imports.upload(library, file, name="monday.csv", options=options, actor=SYSTEM)
+    run_jobs()
+
+    def warnings():
+        page = client_for(cataloguer).get(waiting.get_absolute_url()).text
+        shown = api_for(cataloguer).get(f"/api/v1/imports/{waiting.pk}/").json()
+        return "was uploaded after this file" in page, shown["overtaken_by"]
+
+    newer = load(library, "A,토지,분실,")
+    assert warnings() == (True, newer.pk)
+    undo(newer)
+    assert warnings() == (False, None)
