@@ -150,6 +150,15 @@ class _Planner:
             if not screened.item.cells and (not known or known.fingerprint != screened.fingerprint):
                 pks = (*self._links[identity], known.id if known else None)
                 candidates[identity] = [pk for pk in dict.fromkeys(pks) if pk]
+        # One without copies may have been edited into another identity, and only its title tells.
+        alone = {
+            identity: derived.edition.title_key
+            for identity in candidates
+            if not self._links[identity] and (derived := described[identity].derived)
+        }
+        edited = own_export.changed_by_title(self._library, set(alone.values()))
+        for identity, title_key in alone.items():
+            candidates[identity] += edited[title_key]
         forms = own_export.fingerprints({pk for pks in candidates.values() for pk in pks})
         return {
             identity: pk

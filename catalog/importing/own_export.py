@@ -153,6 +153,17 @@ def _whereabouts(record: Record, barcodes: Collection[str]) -> tuple[set[str], s
     return found, repeats
 
 
+def changed_by_title(library: Library, title_keys: Iterable[str]) -> defaultdict[str, list[int]]:
+    """The library's records that have changed since they were first stored."""
+    # Naming the library in SQL would keep SQLite from the index of titles.
+    select = "SELECT title_key, id, library_id FROM catalog_record WHERE version > 1"
+    found = defaultdict(list)
+    for title_key, pk, library_id in bulk.select_in(f"{select} AND title_key IN", title_keys):
+        if library_id == library.pk:
+            found[title_key].append(pk)
+    return found
+
+
 def fingerprints(pks: Collection[int]) -> set[tuple[int, str]]:
     """Each record's key with what its library's export, or a branch's, would give of it now."""
     stater = Stater(pks)

@@ -208,8 +208,13 @@ def _standard(record: Record) -> Iterator[Holding]:
             yield from (item._replace(barcode=barcode) for barcode in own)
 
 
+def place_in(field: Field) -> Holding:
+    """What an 852 says of the copies that stand under it."""
+    return _item(field, systems.LOCATION)
+
+
 def _placed(place_field: Field, item_field: Field) -> Holding:
-    place, item = _item(place_field, systems.LOCATION), _item(item_field, systems.ITEM)
+    place, item = place_in(place_field), _item(item_field, systems.ITEM)
     return item._replace(
         call_number=place.call_number,
         location=item.location or place.location,

@@ -4,12 +4,13 @@ The fields that its library system wrote are corrected in place and keep whateve
 A copy of which they cannot say everything also gets Jangseo's own 852 and 876.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 
 from catalog.marc import own_fields, systems
 from catalog.marc.doubts import is_implausible
 from catalog.marc.entry import Entry
-from catalog.marc.holdings import Holding, copies
+from catalog.marc.holdings import Holding, copies, place_in
 from catalog.marc.iso2709 import MAX_FIELD
 from catalog.marc.punctuation import plain
 from catalog.marc.record import Dialect, Field, Record
@@ -196,11 +197,31 @@ def _with_items_corrected(
     if "876" in tags:
         tags.add("852")
 
+    # An 852 without a barcode says where the copies of its 876s stand.
+    under: defaultdict[tuple[str, str], list[Holding]] = defaultdict(list)
+    for barcode, listed in said.items():
+        if listed.source == "876" and (current := now.get(barcode)):
+            under[listed.call_number, listed.branch].append(current)
+    moved = {
+        place: held[0].call_number
+        for place, held in under.items()
+        if {copy.call_number for copy in held} == {held[0].call_number} != {place[0]}
+    }
+
+    def corrected_place(field: Field) -> Field:
+        place = place_in(field)
+        if (new := moved.get((place.call_number, place.branch))) is None:
+            return field
+        codes = systems.LOCATION.codes["call_number"]
+        return Field.of(field.tag, field.head, _replaced(field.subfields, codes, "h", plain(new)))
+
     def corrected(field: Field) -> Field | None:
         if field.tag not in tags or not (system := system_of(field)):
             return field
         key = system.codes["barcode"]
         named = [barcode for text in field.get_all(key) if (barcode := plain(text)) in said]
+        if not named and system is systems.LOCATION:
+            return corrected_place(field)
         if gone := {barcode for barcode in named if barcode in now and not now[barcode]}:
             kept = [(c, text) for c, text in field.subfields if c != key or plain(text) not in gone]
             return Field.of(field.tag, field.head, kept) if gone != set(named) else None

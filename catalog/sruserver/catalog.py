@@ -151,9 +151,10 @@ def _without_withdrawn(entries: dict[int, marc.Entry]) -> dict[int, marc.Entry]:
         "SELECT record_id, barcode FROM catalog_copy "
         "WHERE status || '' = 'withdrawn' AND record_id IN"  # by the index of records, not statuses
     )
+    gone: dict[int, dict[str, str]] = {}
     for pk, barcode in bulk.select_in(withdrawn, entries):
-        entries[pk] = listed_copies.relabelled(entries[pk], barcode, "")
-    return entries
+        gone.setdefault(pk, {})[barcode] = ""
+    return entries | {pk: listed_copies.relabelled_all(entries[pk], gone[pk]) for pk in gone}
 
 
 def _text(clause: Clause) -> tree.Query:

@@ -13,11 +13,13 @@ from catalog.marc.own_fields import without_own
 from catalog.models import Copy
 from catalog.rules import listed_copies
 from catalog.services import exports
+from catalog.sruserver.catalog import _without_withdrawn
 from catalog.views import downloads
 from consortium.core.access import Actor
 from consortium.core.problems import Refused
-from tests.catalog.factories import import_content, make_copy, make_record
-from tests.factories import SYSTEM, make_branch
+from consortium.services.libraries import end_library
+from tests.catalog.factories import import_content, make_copy, make_entry, make_record
+from tests.factories import SYSTEM, make_branch, make_library, run_jobs
 
 WHOLE_FORMATS = ("marc", "marcxml", "json", "mrk", "semantic")
 FACTS = (
@@ -177,6 +179,33 @@ def test_copies_that_a_full_export_withdrew_stay_withdrawn(library, other_librar
     assert [copy.barcode for copy in other_library.copies.exclude(status="withdrawn")] == ["K1"]
 
 
+def test_copies_that_arrived_by_a_merger_are_carried(library, other_library):
+    import_content(library, SYSTEMS)
+    import_content(other_library, SYSTEMS.replace("토지", "태백산맥").replace("K2", "K9"))
+    end_library(other_library, library, actor=SYSTEM)
+    run_jobs()
+    before, stored = facts(library), list(library.records.values())
+    content, losses = export(library)
+    import_content(fresh := make_library("126001"), content)
+    assert (facts(fresh), losses) == (before, [])
+    import_content(library, content)
+    assert (facts(library), list(library.records.values())) == (before, stored)
+
+
+def test_a_corrected_record_with_neither_number_nor_copies_is_known_again(library):
+    record = make_record(library, "토지")
+    services.save_record(library, make_entry("토지 완결판"), record=record, actor=SYSTEM)
+    import_content(library, export(library)[0])
+    assert library.records.get().source == "hand"
+
+
+def test_an_852_follows_the_copies_that_stand_under_it(library):
+    import_content(library, SYSTEMS)
+    library.copies.filter(barcode__in=["R1", "R2"]).update(call_number="QA9")
+    place = entries(export(library)[0])[3].record.get("852")
+    assert (place.get("0"), place.get_all("hi")) == ("h1", ["QA9"])
+
+
 def test_a_systems_own_fields_are_corrected_and_keep_the_rest(library):
     import_content(library, SYSTEMS)
     change(library, "K2", location="서고", volume="3")
@@ -293,14 +322,16 @@ def test_work_is_linear_in_a_records_copies(library, dialect):
         services.save_record(library, listing, record=record, actor=SYSTEM)
         done.append(calls(lambda: list(writer.write("marcxml"))))
         done.append(calls(lambda: services.public_marc([record.pk])))
+        record.copies.update(status="withdrawn")
+        done.append(calls(lambda: _without_withdrawn({record.pk: listing})))
         renamed = {copy.barcode: f"N{copy.barcode}" for copy in held}
         done.append(calls(lambda: listed_copies.relabelled_all(listing, renamed)))
         shelf = marc.Field.of("852", "  ", [("p", barcode) for barcode in renamed])
         together = record.entry.replacing(record.entry.record.adding(shelf))
         return [*done, *(calls(partial(marc.copies, each)) for each in (listing, together))]
 
-    for small, large in zip(work(100), work(400), strict=True):
-        assert large < 5 * small
+    growth = [large / small for small, large in zip(work(100), work(400), strict=True)]
+    assert max(growth) < 5, growth
 
 
 @pytest.mark.parametrize("dialect", marc.Dialect)
