@@ -11,14 +11,14 @@ from django.db.models import F
 from catalog import marc
 from catalog.importing.merge_copies import Shelving
 from catalog.marc.doubts import is_implausible
-from catalog.models import Copy, Record
+from catalog.models import Copy, Import, Record
 from catalog.rules.barcodes import parse_barcode
 from catalog.storage import bulk
 from consortium.core.problems import Refused
 from consortium.models import Library
 
 #: The columns of a record that `Stater` reads.
-NEEDED = ("library", "first_import", "data", "encoding", "dialect")
+NEEDED = ("library", "first_import", "version", "data", "encoding", "dialect")
 
 _SHARED = ("barcode", "call_number", "location", "volume", "copy_number", "item_type")
 _PRIVATE = ("price", "donor", "note", "part_count", "already_tagged", "columns")
@@ -112,11 +112,18 @@ class Stater:
         if branch_id or listed_only:  # the earlier record may not be there
             repeats = set()
         leave = repeats | {text for text, barcode in spelt.items() if not barcode}
-        leave |= strays & {copy.barcode for copy in named if is_implausible(copy)}
-        if not (record.first_import_id or self._rows[record.pk]):
-            leave |= strays - elsewhere  # it was stored apart from its copies, and is all there is
+        if unknown := strays - elsewhere:
+            doubted = {spelt[copy.barcode] for copy in named if is_implausible(copy)}
+            leave |= unknown if self._never_had_more(record) else unknown & doubted
         entry = marc.restated(entry, holdings, as_stored=branches.as_stored, leave=leave)
         return Stated(entry, len(rows), sorted(strays - elsewhere - leave))
+
+    def _never_had_more(self, record: Record) -> bool:
+        """Whether a barcode without a copy never had one, as when an import refused it."""
+        if not record.first_import_id:
+            return not self._rows[record.pk]
+        undone = Import.objects.filter(state__in=[Import.State.UNDOING, Import.State.UNDONE])
+        return record.version == 1 and not undone.filter(pk=record.first_import_id).exists()
 
 
 def _scanned(text: str) -> str:

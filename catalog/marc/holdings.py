@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from catalog.marc import own_fields, systems
 from catalog.marc.entry import Entry
@@ -227,7 +227,7 @@ def _placed(place_field: Field, item_field: Field) -> Holding:
 
 def _item(field: Field, system: System) -> Holding:
     item = _values(field)
-    values = {}
+    values: dict[str, Any] = {}
     for name, codes in system.codes.items():
         if name == "note":
             values[name] = _joined(*field.get_all(codes)) if any(map(item.get, codes)) else ""

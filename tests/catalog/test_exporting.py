@@ -119,8 +119,8 @@ def edit_at_random(library, branch, chance):
         copy = chance.choice(list(library.copies.all()))
         fields = {name: chance.choice(choices[name]) for name in chance.sample(list(choices), 3)}
         if chance.random() < 0.1:
-            fields["barcode"] = f"N{step}"
-        if chance.random() < 0.3:  # as an import does it, leaving the record's fields behind
+            services.change_copy(copy, actor=SYSTEM, barcode=f"N{step}", **fields)
+        elif chance.random() < 0.3:  # as an import does it, leaving the record's fields behind
             fields["part_count"] = 3
             Copy.objects.filter(pk=copy.pk).update(**fields)
         else:
@@ -137,7 +137,7 @@ def test_an_export_gives_the_same_copies_elsewhere_and_changes_nothing_at_home(
     edit_at_random(library, with_branch(library), random.Random(seed))
     before = facts(library)
     content, losses = export(library, format)
-    assert all("No copy has the barcode" in loss for loss in losses)
+    assert losses == []
 
     import_content(other_library, content)
     assert facts(other_library) == before
@@ -157,6 +157,15 @@ def test_records_whose_copies_are_as_they_say_come_back_byte_for_byte(library):
     assert export(library) == (content, [])
     Copy.objects.write(away_since=library.records.first().updated_at, away_loan="L1")
     assert export(library) == (content, [])
+
+
+def test_odd_barcodes_are_carried_and_placeholders_stay_what_they_are(library, other_library):
+    import_content(library, SYSTEMS.replace("$pH2", "$pON ORDER"))
+    make_copy(library, "가 나")
+    content, losses = export(library)
+    import_content(other_library, content)
+    assert (facts(other_library), losses) == (facts(library), [])
+    assert b"ON ORDER" in content
 
 
 def test_own_fields_do_not_pile_up_over_generations(library):
