@@ -1,7 +1,7 @@
 """Where the apps above the catalog add to its pages and its search. They join at start-up."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from catalog.indexing.query import Field, Query
 
@@ -46,6 +46,9 @@ name_links: list[Callable[[int, str], str]] = []
 
 #: Each gives the title that took in the title of this number, if it knows of one.
 title_survivors: list[Callable[[int], int | None]] = []
+
+#: The first gives all agents, as an `OwnedQuerySet` of rows that have `library` and `is_paired`.
+agents: list[Callable[[], Any]] = []
 
 
 def extra_cells(copies: Sequence["Copy"]) -> dict[int, list[object]]:

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 
+from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 
-from catalog.models import CatalogSettings, Import, Provenance
+from catalog.models import CatalogSettings, Freshness, Import, Provenance
 from catalog.models.provenance import count_unlisted
 from consortium.core import portal
-from consortium.core.access import Actor
+from consortium.core.access import Actor, ActorRequest
 from consortium.core.portal import Link, Notice, Section
 from consortium.models import Library, Role
 
@@ -35,11 +36,16 @@ def _notices(actor: Actor) -> Iterator[Notice]:
     if count := own.filter(state=Import.State.STOPPED).count():
         text = ngettext("%(n)s import stopped partway.", "%(n)s imports stopped partway.", count)
         yield Notice(text % {"n": count}, f"{url}?state=stopped", "danger")
-    if count := own.filter(state=Import.State.PREVIEW).count():
+    if count := own.filter(state=Import.State.PREVIEW, whole=None, sender="").count():
         text = ngettext(
             "%(n)s upload is not imported yet.", "%(n)s uploads are not imported yet.", count
         )
         yield Notice(text % {"n": count}, f"{url}?state=preview", "info")
+
+
+def _freshness(request: ActorRequest, library: Library) -> str | None:
+    as_of = Freshness.objects.as_of([library.pk]).get(library.pk)
+    return as_of and render_to_string("catalog/_as_of.html", {"as_of": as_of})
 
 
 def join_portal() -> None:
@@ -55,3 +61,4 @@ def join_portal() -> None:
         ),
     )
     portal.add_notices(_notices)
+    portal.add_panel("library", _freshness, order=10)

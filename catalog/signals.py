@@ -19,3 +19,12 @@ copies_handed_over = Signal()
 
 #: `handover`, `origins`. The heir's new records, each with itself or the one it is a duplicate of.
 records_handed_over = Signal()
+
+#: `source`, `actor`. This import is about to leave its preview. Raise `Refused` to keep it there.
+import_starting = Signal()
+
+#: `source`, `actor`. This import in preview is about to be deleted.
+import_discarding = Signal()
+
+#: `source`. This import's job has imported it, or has stopped.
+import_ended = Signal()

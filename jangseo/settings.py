@@ -47,6 +47,7 @@ JANGSEO_APPS = [
     "catalog",
     "catalog.cataloguing",
     "catalog.accesspoints",
+    "catalog.feeds",
     "tags.profiles",
     "tags.labels",
     "tags",
@@ -168,6 +169,7 @@ REQUESTS_PER_MINUTE = env.int("JANGSEO_REQUESTS_PER_MINUTE", 12_000)
 # A running job that has shown no sign of life for this long is given to another worker.
 JOB_LEASE_SECONDS = env.int("JANGSEO_JOB_LEASE", 30)
 EVENT_RETENTION_DAYS = env.int("JANGSEO_EVENT_DAYS", 90)
+FEED_FILE_DAYS = env.int("JANGSEO_FEED_FILE_DAYS", 30)
 WEBHOOK_LOG_DAYS = env.int("JANGSEO_WEBHOOK_LOG_DAYS", 30)
 
 # Pages

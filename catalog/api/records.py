@@ -16,7 +16,7 @@ from catalog.api import serializers as shapes
 from catalog.extensions import extra_cells
 from catalog.filters import RecordFilter
 from catalog.forms import SEARCH_FIELDS, SORT_ORDERS, SearchForm
-from catalog.models import Copy, Record, UnionGroup
+from catalog.models import Copy, Freshness, Record, UnionGroup
 from catalog.search.facets import facets_of
 from catalog.search.holders import with_is_held
 from catalog.search.index import closed_libraries
@@ -132,7 +132,9 @@ class TitleViewSet(GuardedView, viewsets.ReadOnlyModelViewSet[UnionGroup]):
         if not request.actor.is_known:
             copies = copies.exclude(status=Copy.Status.WITHDRAWN)
         page: Any = self.paginate_queryset(copies.select_related("library", "branch__parent"))
-        shown = shapes.HoldingSerializer(page, many=True, context={"cells": extra_cells(page)})
+        as_of = Freshness.objects.as_of(copy.branch_id or copy.library_id for copy in page)
+        context = {"cells": extra_cells(page), "as_of": as_of}
+        shown = shapes.HoldingSerializer(page, many=True, context=context)
         return self.get_paginated_response(shown.data)
 
     @extend_schema(request=shapes.JoinSerializer)

@@ -12,6 +12,7 @@ from catalog.models import (
     CatalogSettings,
     Copy,
     Export,
+    Freshness,
     Import,
     ImportIssue,
     ImportRemnant,
@@ -57,14 +58,21 @@ class HoldingSerializer(serializers.ModelSerializer[Copy]):
     library = LibraryCodeField(read_only=True)
     branch = LibraryCodeField(read_only=True, allow_null=True)
     states = serializers.SerializerMethodField(help_text="Of its tag and its loan, in words.")
+    as_of = serializers.SerializerMethodField(help_text="When its library's last file was made.")
 
     class Meta:
         model = Copy
         fields = [
             *("id", "library", "branch", "record", "barcode", "call_number", "location"),
-            *("volume", "status", "part_count", "states"),
+            *("volume", "status", "part_count", "states", "as_of"),
         ]
         read_only_fields = fields
+
+    @extend_schema_field(serializers.DateTimeField(allow_null=True))
+    def get_as_of(self, copy: Copy) -> str | None:
+        place, known = copy.branch_id or copy.library_id, self.context.get("as_of")
+        at = (Freshness.objects.as_of([place]) if known is None else known).get(place)
+        return at and serializers.DateTimeField().to_representation(at)
 
     def get_states(self, copy: Copy) -> list[str]:
         cells = self.context.get("cells") or extra_cells([copy])
@@ -238,6 +246,7 @@ class ImportSerializer(serializers.ModelSerializer[Import]):
             *("keep_on_loan", "replace_edits", "keep_statuses"),
             *("already_tagged", "withdraw_missing", "preview", "totals", "created_by"),
             *("created_at", "status_words", "recalled", "overtaken_by"),
+            *("whole", "parts", "sender", "as_of"),
         ]
         read_only_fields = fields
 

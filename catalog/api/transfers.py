@@ -72,7 +72,7 @@ class CopyViewSet(CreateMixin, UpdateMixin, mixins.DestroyModelMixin, OwnedViewS
 class ImportViewSet(mixins.DestroyModelMixin, OwnedViewSet):
     """Upload, look at the `preview`, correct it if need be, `start`, and follow the `job`."""
 
-    queryset = Import.objects.select_related("library__parent")
+    queryset = Import.objects.select_related("library__parent").prefetch_related("parts")
     serializer_class = shapes.ImportSerializer
     filterset_class = ImportFilter
     slow_actions = ("partial_update",)

@@ -30,7 +30,7 @@ class Journal:
     """
 
     def __init__(self, source: Import) -> None:
-        self._source, self._as_of = source, source.created_at.isoformat()
+        self._source, self._as_of = source, source.moment.isoformat()
         self._changes: list[ImportChange] = []
         self._changed: list[tuple[int, int]] = []
         self._unchanged: defaultdict[tuple[_Marks, _Marks], list[int]] = defaultdict(list)

@@ -10,10 +10,12 @@ from django.db.models import QuerySet
 
 from catalog.importing import deletions, inherited, journal
 from catalog.importing.cautions import Caution, Cautions
+from catalog.importing.homes import Reach
 from catalog.importing.items import Issue, Item, Options
 from catalog.importing.merge_copies import CopyMerge, Shelving
 from catalog.importing.merge_records import RecordMerge
 from catalog.importing.screening import Screen, Screened
+from catalog.importing.share import Share
 from catalog.importing.sources import Source
 from catalog.importing.statuses import StatusWords
 from catalog.importing.title_lists import Sides
@@ -43,7 +45,8 @@ class Step(NamedTuple):
 class Loader:
     """Writes in the name of `target`. Without one it only counts.
 
-    With `branches`, only the copies that stand in those may be changed.
+    With `branches`, only the copies that stand in those may be changed. The copies with the
+    `newer` barcodes are left alone, since a newer file has spoken of them.
     """
 
     def __init__(
@@ -55,6 +58,8 @@ class Loader:
         target: Import | None = None,
         actor: Actor = Actor(),  # noqa: B008 (it is immutable)
         branches: Collection[int] | None = None,
+        reach: Reach | None = None,
+        newer: Collection[str] = (),
     ) -> None:
         self.totals: Counter[str] = Counter()
         self.missing: list[str] = []  # the first of the barcodes that a full export lacks
@@ -64,6 +69,7 @@ class Loader:
         self._shelving = Shelving(library)
         self._shared_barcodes = inherited.SharedBarcodes(library.institution)
         self._screen = Screen()
+        self.share, self._newer = Share(library, reach or Reach(library)), newer
         self._row = 0
         seen_at = target.preview.get("seen_at") if target else None
         self.cautions = Cautions(options, self.totals, seen_at)
@@ -78,11 +84,11 @@ class Loader:
             with self._writing():
                 self._merge(chunk)
                 self._step(expected)
-        if not self._row:
+        if not (self._row or self.share.others):
             raise Refused("The file holds no records or rows.")
         del self.totals[Caution.LOAN_KEPT]  # an import that resumes counts them anew
         self._withdraw_deleted()
-        if self._options.withdraw_missing:
+        if self._options.withdraw_missing and self._row:
             self._withdraw_missing()
         unread = (*source.unused.remarks(), *self.status_words.remarks())
         for remark in (
@@ -98,7 +104,7 @@ class Loader:
     def _chunks(self, source: Source, done: int) -> Iterator[list[Screened]]:
         chunk: list[Screened] = []
         start, weight = done, 0
-        for item in source:
+        for item in self.share.of(source):
             row = item.row or self._row
             # Chunks grow, since a commit costs more the larger the indexes that it touches.
             size = min(CHUNK + start // 8, _LARGEST_CHUNK)
@@ -127,6 +133,8 @@ class Loader:
 
     def _merge(self, chunk: Sequence[Screened]) -> None:
         self._library.refuse_if_ended()
+        if self._newer:
+            chunk = [screened for screened in chunk if self._is_news(screened)]
         owner = self._library.institution
         barcodes = (copy["barcode"] for s in chunk for copy in s.item.copies)
         copies = CopyMerge(owner, barcodes, self.cautions)
@@ -151,6 +159,14 @@ class Loader:
             copies.write(self._target)
         self.totals["items"] += copies.totals.total()
         self.totals.update(records.totals + copies.totals)
+
+    def _is_news(self, screened: Screened) -> bool:
+        item, listed = screened.item, len(screened.item.copies)
+        item.copies = [values for values in item.copies if values["barcode"] not in self._newer]
+        if listed > len(item.copies):
+            self.totals["copies_overtaken"] += listed - len(item.copies)
+            self._screen.warn(item.row, Message("A newer file has listed this copy. It stays."))
+        return bool(item.copies) or not listed
 
     def _stays_in_reach(self, screened: Screened, copies: CopyMerge) -> bool:
         """Refuse the copies that stand where a branch's cataloguer has no say."""
@@ -188,21 +204,22 @@ class Loader:
 
     def _withdraw_deleted(self) -> None:
         for pks in deletions.copies_of(self._library, self._screen.deleted, self._screen):
-            gone = Copy.objects.filter(pk__in=pks)
+            named = Copy.objects.filter(pk__in=pks).values_list("pk", "barcode")
+            gone = Copy.objects.filter(pk__in=[pk for pk, code in named if code not in self._newer])
             with self._writing():
                 self._withdraw(gone)
             self._screen.refused_barcodes.update(gone.values_list("barcode", flat=True))
 
     def _withdraw_missing(self) -> None:
         screen = self._screen
-        if screen.has_unread_rows or not screen.barcodes:
+        if screen.has_unread_rows or self.share.has_unread_rows or not screen.barcodes:
             reason = Message(
                 "No copy is withdrawn: the file has no barcodes, or rows whose barcodes could not "
                 "be read."
             )
             screen.warn(None, reason)
             return
-        held = Copy.objects.of_library(self._library)
+        held = Copy.objects.of_library(self._library).filter(self.share.within_places())
         if self._target and "last_copy" in self._target.preview:
             # Only what the preview could show is withdrawn.
             held = held.filter(pk__lte=self._target.preview["last_copy"])
@@ -211,7 +228,7 @@ class Loader:
         last = 0
         while rows := list(held.filter(pk__gt=last).values_list("pk", "barcode")[:CHUNK]):
             last = rows[-1][0]
-            listed = (screen.barcodes, screen.refused_barcodes)
+            listed = (screen.barcodes, screen.refused_barcodes, self.share.spared, self._newer)
             if missing := [pk for pk, code in rows if not any(code in seen for seen in listed)]:
                 with self._writing():
                     self._withdraw(held.filter(pk__in=missing))
@@ -246,6 +263,10 @@ class Loader:
                 count=count,
             )
             self._screen.warn(None, kept)
+
+    @property
+    def has_unread_rows(self) -> bool:
+        return self._screen.has_unread_rows
 
     def _remarks(self) -> Iterator[Message]:
         yield from self.cautions.remarks()

@@ -127,7 +127,7 @@ class CopyMerge:
             "last_import_id": source.pk,
             "status": Copy.Status.AVAILABLE.value,
             "member_status_import_id": source.pk,
-            "member_status_at": _moment(source.created_at),
+            "member_status_at": _moment(source.moment),
             "updated_at": _moment(timezone.now()),
         }
         rows = [blank | _for_database(values) for values in self._new]

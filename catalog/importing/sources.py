@@ -1,6 +1,7 @@
 """Opening an upload as MARC or as a table."""
 
 import io
+from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, compress
 from typing import IO, Any, Protocol
@@ -124,7 +125,7 @@ def _item(
             warnings.append(doubt)
             doubted.append(values["barcode"])
         else:
-            copies.append(values)
+            copies.append(values | {"owner": holding.owner} if holding.owner else values)
             word = (holding.status_word or holding.status)[:MAX_WORD_LENGTH]
             words.append([StatusWord(word, holding.status)] if word else [])
     yield Item(entry.number, record, copies, warnings, status_words=words, doubted=doubted)
@@ -160,6 +161,7 @@ class _TableSource:
             mapping = {**options.mapping, "status": header}
             sheet = read_sheet(file, COLUMNS, encoding=options.encoding, mapping=mapping)
         self._file, self._sheet = file, sheet
+        self.passed_over: set[str] = set()  # the names of libraries whose rows are not wanted
         self._dialect = marc.Dialect(options.dialect or marc.Dialect.KORMARC)
         self.format, self.encoding = sheet.format, sheet.encoding
         self.headers, self.mapping, self.warnings = sheet.headers, sheet.mapping, sheet.warnings
@@ -179,12 +181,17 @@ class _TableSource:
             )
         itemised = "barcode" in self.mapping
         for row in self._sheet:
+            if row["branch"] in self.passed_over:
+                continue
             self._blank = {at for at in self._blank if not row.cells[at]}
             try:
                 yield read_row(row, self._dialect, itemised=itemised)
             except Refused as refusal:
                 barcode = "" if row.problem else row["barcode"]
                 yield Issue(row.number, refusal.message, cells=row.cells, barcode=barcode)
+
+    def count_cells(self, key: str) -> Counter[str]:
+        return Counter(row[key] for row in self._sheet)
 
     def expected(self, row: int) -> int:
         if not self._last_row:

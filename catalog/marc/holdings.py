@@ -38,6 +38,7 @@ class Holding(NamedTuple):
     source: str = ""
     status_word: str = ""  # as the field has it. If `status` is empty, it is not known
     system: str = ""
+    owner: str = ""  # the library of an 852 that also names a place within it
     # Only Jangseo's own fields give these, which are private too.
     donor: str = ""
     part_count: int = 0
@@ -219,6 +220,7 @@ def _placed(place_field: Field, item_field: Field) -> Holding:
         call_number=place.call_number,
         location=item.location or place.location,
         branch=place.branch,
+        owner=place.owner,
         volume=item.volume or place.volume,
         copy_number=item.copy_number or place.copy_number,
         note=_joined(item.note, place.note),
@@ -239,6 +241,8 @@ def _item(field: Field, system: System) -> Holding:
             values[name] = next(filter(None, map(item.get, codes)), "")
     if system is systems.EVERGREEN:  # the owner, and then the library that lends it
         values["branch"] = plain("".join(field.get_all("b")[-1:]))
+    if system is systems.LOCATION and item["b"]:
+        values["owner"] = item["a"]
     words = tuple(system.words(item, field)) if system.words else ()
     if words:
         meanings = [meaning for _, meaning in words]

@@ -1,4 +1,5 @@
 from catalog.models.copies import Copy, Part
+from catalog.models.freshness import Freshness
 from catalog.models.layouts import ImportLayout
 from catalog.models.provenance import Provenance
 from catalog.models.records import CatalogSettings, Record, RecordIsbn, SearchEntry, UnionGroup
@@ -8,6 +9,7 @@ __all__ = [
     "CatalogSettings",
     "Copy",
     "Export",
+    "Freshness",
     "Import",
     "ImportChange",
     "ImportIssue",

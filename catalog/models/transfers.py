@@ -1,5 +1,7 @@
 """Files on their way into and out of the catalog."""
 
+from datetime import datetime
+
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
@@ -71,6 +73,17 @@ class Import(models.Model):
     by_hand = models.BooleanField(default=False, editable=False)
     recalled = models.JSONField(default=dict, editable=False)  # what the layout gave it
 
+    # For one library's part of a file: the import of the library for which the file was sent.
+    whole = models.ForeignKey(
+        "self", on_delete=models.CASCADE, null=True, editable=False, related_name="parts"
+    )
+    # The other libraries that the file may write to. If null, those of whoever imports it.
+    shared_with = models.JSONField(null=True, editable=False)
+    library_names = models.JSONField(null=True, editable=False)  # codes, by the file's names
+    # The feed that brought the file, and when the file was made. Empty for an upload by hand.
+    sender = models.CharField(max_length=100, blank=True, editable=False)
+    as_of = models.DateTimeField(null=True, editable=False)
+
     preview = models.JSONField(default=dict)
     # In preview, what importing would do; afterwards, what it did. Empty until that is known.
     totals = models.JSONField(default=dict)
@@ -98,6 +111,11 @@ class Import(models.Model):
         own = Import.objects.filter(models.Q(library=owner) | models.Q(library__parent=owner))
         ran = (Import.State.IMPORTING, Import.State.DONE, Import.State.STOPPED)
         return own.filter(pk__gt=self.pk, state__in=ran).order_by("pk").last()
+
+    @property
+    def moment(self) -> datetime:
+        """As of when the file speaks."""
+        return self.as_of or self.created_at
 
 
 class ImportIssue(models.Model):

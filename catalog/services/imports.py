@@ -15,8 +15,9 @@ from catalog.importing.items import Options
 from catalog.importing.preview import preview
 from catalog.importing.undoing import check_undoable
 from catalog.models import Copy, Import
-from catalog.services import layouts
+from catalog.services import import_parts, layouts
 from catalog.services.records import SYSTEM
+from catalog.signals import import_discarding, import_starting
 from consortium.core import audit, jobs, versions
 from consortium.core.access import Actor
 from consortium.core.deprecation import warn_without_actor
@@ -78,16 +79,23 @@ def correct(
 ) -> Import:
     """Change how the file is read, and preview it again. Refused if `shown` no longer holds."""
     actor.require(Role.CATALOGUER, source.library)
+    import_parts.require_rights(source, actor)
+    seen = look_at(source, options)
+    with transaction.atomic():
+        _require_options(source, shown)
+        _advance(source, [State.PREVIEW], State.PREVIEW, preview=seen, totals={}, **asdict(options))
+        source.parts.all().delete()
+        if "error" not in seen:
+            _enqueue(source, CHECK_JOB, Message("Checking %(name)s", name=source), actor)
+    return source
+
+
+def look_at(source: Import, options: Options) -> dict[str, Any]:
     with source.file.storage.open(source.file.name or "") as file:
         seen = preview(file, options)
     seen["last_copy"] = Copy.objects.aggregate(last=Max("pk"))["last"] or 0
     seen["seen_at"] = timezone.now().isoformat()
-    with transaction.atomic():
-        _require_options(source, shown)
-        _advance(source, [State.PREVIEW], State.PREVIEW, preview=seen, totals={}, **asdict(options))
-        if "error" not in seen:
-            _enqueue(source, CHECK_JOB, Message("Checking %(name)s", name=source), actor)
-    return source
+    return seen
 
 
 @transaction.atomic
@@ -97,13 +105,37 @@ def start(source: Import, *, actor: Actor, shown: Options | None = None) -> Impo
     source.refresh_from_db(from_queryset=Import.objects.select_for_update())
     if source.state in (State.IMPORTING, State.DONE):
         return source
+    import_parts.require_rights(source, actor)
     _require_options(source, shown)
     if error := source.preview.get("error"):
         raise Refused(Message.from_json(error))
-    if source.withdraw_missing and not source.totals:
+    if (source.withdraw_missing or source.sender) and not source.totals:
         raise Refused("Wait for the preview to show which copies would be withdrawn.")
+    import_starting.send(Import, source=source, actor=actor)
     _begin(source, actor)
     return source
+
+
+def begin_part(part: Import, run: jobs.Run) -> None:
+    """Called by the job of the whole file's import, whose rights the part inherits."""
+    _advance(part, [State.PREVIEW], State.IMPORTING, totals={})
+    part.job = jobs.enqueue(
+        IMPORT_JOB,
+        Message("Importing %(name)s", name=part),
+        actor=run.actor,
+        library=part.library,
+        params=run.params | {"import": part.pk},
+        url=run.job.url and part.get_absolute_url(),
+    )
+    part.save(update_fields=["job"])
+    audit.record(run.actor, Message("Started"), part)
+
+
+def branches_of(source: Import, run: jobs.Run) -> list[int] | None:
+    """The only branches whose copies it may change, if it may not change all of the library's."""
+    if source.library.parent_id and (source.whole_id or source.sender):
+        return [source.library_id]
+    return None if source.whole_id else run.params.get("branches")
 
 
 def _require_options(source: Import, shown: Options | None) -> None:
@@ -128,9 +160,15 @@ def import_file(
     name: str = "upload",
     actor: Actor = SYSTEM,
     by_hand: bool = False,
+    also: Sequence[Library] = (),
     **options: Any,
 ) -> Import:
-    """Import a file in this process, without a preview. `options` are those of `Options`."""
+    """Import a file in this process, without a preview. `options` are those of `Options`.
+
+    The rows of the libraries in `also` go to imports of their own, which are its `parts`.
+    """
+    for other in also:
+        actor.require(Role.CATALOGUER, other)
     given = Options(**options)
     chosen, recalled = layouts.recall(library, file, given) if by_hand else (given, {})
     seen = preview(file, chosen)
@@ -139,9 +177,11 @@ def import_file(
     source = _stored(library, file, name, chosen, actor, by_hand=by_hand, recalled=recalled)
     with jobs.foreground(), transaction.atomic():
         # A link to the import's page would cost a command the loading of every app's views.
-        _begin(source, actor, linked=False, preview=seen)
+        _begin(source, actor, linked=False, preview=seen, shared_with=[each.pk for each in also])
     assert source.job
     jobs.run_now(source.job)
+    for job in Job.objects.filter(pk__in=source.parts.values("job")).order_by("pk"):
+        jobs.run_now(job)
     source.refresh_from_db()
     return source
 
@@ -153,6 +193,7 @@ def undo(source: Import, *, actor: Actor) -> Import:
     check_undoable(source)
     with transaction.atomic():
         _advance(source, [State.DONE, State.STOPPED], State.UNDOING, undo_begun=True)
+        source.parts.filter(state=State.PREVIEW).delete()
         _enqueue(source, UNDO_JOB, Message("Undoing %(name)s", name=source), actor)
         audit.record(actor, Message("Undone"), source)
     return source
@@ -162,11 +203,13 @@ def undo(source: Import, *, actor: Actor) -> Import:
 def discard(source: Import, *, actor: Actor) -> None:
     """Delete an upload that was never imported."""
     actor.require(Role.CATALOGUER, source.library)
+    if not source.library.has_ended:
+        import_parts.require_rights(source, actor)
     _advance(source, [State.PREVIEW], State.PREVIEW)
+    import_discarding.send(Import, source=source, actor=actor)
     audit.record(actor, Message("Deleted"), source)
-    storage, name = source.file.storage, source.file.name or ""
     source.delete()
-    transaction.on_commit(lambda: storage.delete(name))
+    transaction.on_commit(lambda: import_parts.release_file(source))
 
 
 def _stored(
@@ -200,6 +243,7 @@ def _advance(source: Import, expected: list[State], state: State, **values: Any)
 
 def _enqueue(source: Import, kind: str, title: Message, actor: Actor, linked: bool = True) -> None:
     params: dict[str, Any] = {"import": source.pk}
+    params["others"] = None if actor.is_staff else actor.library_ids(Role.CATALOGUER)
     if not actor.can(Role.CATALOGUER, source.library.institution):
         params["branches"] = actor.library_ids(Role.CATALOGUER)  # a job has no roles of its own
     source.job = jobs.enqueue(

@@ -73,7 +73,7 @@ def steps(handover: Handover) -> Iterator[Step]:
 
 
 def _stop_imports(handover: Handover, sources: list[Import], actor: Actor) -> None:
-    for source in sources:
+    for source in sorted(sources, key=lambda each: each.whole_id is None):  # parts go first
         if source.state == Import.State.PREVIEW:
             imports.discard(source, actor=actor)
         elif source.job:

@@ -1,6 +1,7 @@
 """The pages that readers see: search, and a title with who holds it."""
 
 from collections.abc import Callable, Sequence
+from datetime import datetime
 from functools import wraps
 from typing import Any
 from urllib.parse import urlencode
@@ -18,7 +19,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from catalog import extensions, marc, services
 from catalog.forms import SearchForm, SettingsForm
-from catalog.models import Copy, Record, UnionGroup
+from catalog.models import Copy, Freshness, Record, UnionGroup
 from catalog.search import facets, holders
 from catalog.search.index import closed_libraries
 from catalog.search.results import WINDOW, Search, hits_for, search_is_public
@@ -143,12 +144,23 @@ def _holdings(request: ActorRequest, records: Sequence[Record]) -> list[dict[str
         for of_title in holders.holders_of(groups, ()).values()
         for holder in of_title
     }
+    places: dict[int | None, set[int]] = {}
+    for copy in copies:
+        places.setdefault(copy.record_id, set()).add(copy.branch_id or copy.library_id)
+    known = Freshness.objects.as_of({r.library_id for r in records}.union(*places.values()))
+
+    def as_of(record: Record) -> datetime | None:
+        """That of the branch whose data is oldest."""
+        shown = places.get(record.pk, {record.library_id})
+        return min((known[pk] for pk in shown if pk in known), default=None)
+
     return [
         {
             "record": record,
             # The number is the library's, so it is shown once, with the first record to state any.
             "without_barcodes": record.stated_copies and unknown.pop(record.library_id, 0),
             "editable": record.pk in editable,
+            "as_of": as_of(record),
             "copies": [
                 (copy, request.actor.can(None, copy.branch_id or copy.library_id), cells[copy.pk])
                 for copy in copies

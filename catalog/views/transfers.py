@@ -92,7 +92,9 @@ class ImportPage(FormPage):
         context = super().get_context_data(**kwargs)
         return context | {
             "source": source,
-            "editable": self.request.actor.can(Role.CATALOGUER, source.library),
+            "editable": self.request.actor.can(Role.CATALOGUER, source.library)
+            and not (source.whole_id and source.state == Import.State.PREVIEW),
+            "parts": source.parts.select_related("library").defer("preview").order_by("pk"),
             "recalled": source.recalled and layouts.remark(source.recalled),
             "figures": _figures(source.totals),
             "cautions": [

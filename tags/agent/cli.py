@@ -8,8 +8,10 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Sequence
 from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +20,8 @@ import httpx
 from consortium.core.problems import Message, Refused
 from tags.agent.relay import Relay
 from tags.agent.server import Server
-from tags.agent.storage import Folder, Settings, default_folder
+from tags.agent.storage import Folder, Settings, Watch, default_folder
+from tags.agent.watching import Watcher, look
 from tags.drivers.registry import get_driver
 
 _THIS_PC = ("localhost", "127.0.0.1", "::1")
@@ -57,6 +60,25 @@ def _parser() -> argparse.ArgumentParser:
     address.set_defaults(command=_set_address)
 
     add("devices", help="list this agent's devices").set_defaults(command=_list_devices)
+    add("feeds", help="list this agent's feeds").set_defaults(command=_list_feeds)
+
+    watch = add("watch", help="send a folder's files to a feed")
+    watch.add_argument("number", type=int, help="the feed's number, as `feeds` lists it")
+    watch.add_argument("folder", type=Path, help="where the library system saves its exports")
+    watch.add_argument("--pattern", default=Watch.pattern, help="only such names, as in *.csv")
+    watch.add_argument(
+        "--settle",
+        type=int,
+        default=Watch.settle_seconds,
+        metavar="SECONDS",
+        help="how long a file must stay unchanged before it is sent",
+    )
+    watch.set_defaults(command=_watch)
+
+    unwatch = add("unwatch", help="send nothing more to a feed")
+    unwatch.add_argument("number", type=int)
+    unwatch.set_defaults(command=_unwatch)
+
     add("run", help="work until Ctrl-C (the default)").set_defaults(command=_run)
     return parser
 
@@ -68,7 +90,7 @@ def _pair(folder: Folder, options: argparse.Namespace) -> None:
     settings = Settings(url, paired["token"])
     with suppress(Refused):
         if (old := folder.load()).server == url:
-            settings.addresses = old.addresses
+            settings.addresses, settings.folders = old.addresses, old.folders
     folder.save(settings)
     _tell(Message("This PC is paired as “%(name)s”.", name=paired["name"]))
     _list_devices(folder, options)
@@ -117,6 +139,39 @@ def _set_address(folder: Folder, options: argparse.Namespace) -> None:
     _tell(Message("%(name)s is at %(address)s.", name=device["name"], address=address))
 
 
+def _feeds(settings: Settings) -> dict[int, str]:
+    with _connect(settings) as server:
+        return {feed["id"]: feed["name"] for feed in server.call("feeds/")}
+
+
+def _list_feeds(folder: Folder, options: argparse.Namespace) -> None:
+    settings = folder.load()
+    for number, name in _feeds(settings).items():
+        watch = settings.folders.get(str(number))
+        sys.stdout.write(f"{number}\t{name}\t{Path(watch.path, watch.pattern) if watch else '-'}\n")
+
+
+def _watch(folder: Folder, options: argparse.Namespace) -> None:
+    settings, path = folder.load(), options.folder.resolve()
+    if not (name := _feeds(settings).get(options.number)):
+        raise Refused("This agent has no feed %(number)s.", number=options.number)
+    if folder.is_at(path):
+        raise Refused("That folder holds the agent's own settings. Choose another.")
+    watch = Watch(str(path), options.pattern, max(options.settle, 0))
+    # Of the files that are there already, only the newest is of use.
+    newest = max((file.written_ns for file in look(watch)), default=0)
+    settings.folders[str(options.number)] = replace(watch, since_ns=min(newest, time.time_ns()))
+    folder.save(settings)
+    _tell(Message("The files in %(folder)s go to “%(name)s”.", folder=path, name=name))
+
+
+def _unwatch(folder: Folder, options: argparse.Namespace) -> None:
+    settings = folder.load()
+    if not settings.folders.pop(str(options.number), None):
+        raise Refused("No folder is watched for feed %(number)s.", number=options.number)
+    folder.save(settings)
+
+
 def _run(folder: Folder, options: argparse.Namespace) -> None:
     settings = folder.load()
     logging.basicConfig(format="%(asctime)s %(threadName)s: %(message)s")
@@ -126,6 +181,9 @@ def _run(folder: Folder, options: argparse.Namespace) -> None:
         signal.signal(number, lambda *_: stop.set())
     _tell(Message("Working for %(server)s. Stop with Ctrl-C.", server=settings.server))
     with _connect(settings) as server:
+        watcher = Watcher(server, folder)
+        # A daemon, so that Ctrl-C does not wait for a long upload. It is offered again later.
+        threading.Thread(target=watcher.run, args=(stop,), name="folders", daemon=True).start()
         Relay(server, folder, stop).run()
 
 

@@ -4,13 +4,14 @@ import logging
 import ssl
 import threading
 from functools import cache
-from typing import Any
+from typing import IO, Any
 
 import httpx
 
 from consortium.core.problems import Refused
 
 _TIMEOUT_SECONDS = 20
+_UPLOAD_TIMEOUT_SECONDS = 600
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.2, 5.0
 
 _logger = logging.getLogger(__name__)
@@ -44,11 +45,20 @@ class Server:
 
     def call(self, path: str, body: dict[str, Any] | None = None) -> Any:
         """GET, or POST if there is a body."""
+        return self._request("GET" if body is None else "POST", path, json=body)
+
+    def upload(self, path: str, fields: dict[str, str], name: str, file: IO[bytes]) -> Any:
+        files = {"file": (name, file)}
+        return self._request(
+            "POST", path, data=fields, files=files, timeout=_UPLOAD_TIMEOUT_SECONDS
+        )
+
+    def _request(self, method: str, path: str, **content: Any) -> Any:
         try:
-            response = self._http.request("GET" if body is None else "POST", path, json=body)
+            response = self._http.request(method, path, **content)
             if response.status_code == httpx.codes.NO_CONTENT:
                 return None
-            if response.status_code not in (200, 400, 401, 404):
+            if response.status_code not in (200, 400, 401, 404, 413):
                 response.raise_for_status()
             answer = response.json()
         except (httpx.HTTPError, ValueError) as error:

@@ -17,12 +17,24 @@ def default_folder() -> Path:
     return Path(base) / "jangseo-agent"
 
 
+@dataclass(frozen=True)
+class Watch:
+    """A folder whose files go to a feed."""
+
+    path: str
+    pattern: str = "*"
+    settle_seconds: int = 60
+    since_ns: int = 0  # files that were written before this are left alone
+
+
 @dataclass
 class Settings:
     server: str
     token: str
     addresses: dict[str, str] = field(default_factory=dict)
     """By the device's number. The server cannot point the agent at any other address."""
+    folders: dict[str, Watch] = field(default_factory=dict)
+    """By the feed's number. The server cannot have the agent read any other file."""
 
 
 class Folder:
@@ -31,6 +43,9 @@ class Folder:
         self._outbox = path / "outbox"
         path.mkdir(mode=0o700, parents=True, exist_ok=True)
         self._outbox.mkdir(exist_ok=True)
+
+    def is_at(self, path: Path) -> bool:
+        return self._settings.parent.resolve() == path
 
     @property
     def is_paired(self) -> bool:
@@ -43,7 +58,8 @@ class Folder:
             # Given bytes, the parser accepts the BOM or UTF-16 that Notepad may have saved.
             stored = json.loads(self._settings.read_bytes())
             addresses = {number: str(at) for number, at in stored.get("addresses", {}).items()}
-            return Settings(str(stored["server"]), str(stored["token"]), addresses)
+            folders = {number: Watch(**at) for number, at in stored.get("folders", {}).items()}
+            return Settings(str(stored["server"]), str(stored["token"]), addresses, folders)
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise Refused(
                 "%(file)s cannot be read: %(cause)s", file=self._settings, cause=error

@@ -7,10 +7,11 @@ from django.db import transaction
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from catalog import extensions
 from consortium.core import restoring, versions
 from consortium.core.access import Actor
 from consortium.services import handover
-from tags.devices.models import DeskRequest, PrintRun
+from tags.devices.models import Agent, DeskRequest, PrintRun
 from tags.devices.services import runs
 from tags.devices.services.restoring import stop_work
 from tags.models import Batch
@@ -21,6 +22,7 @@ def connect() -> None:
     handover.add_steps("tags.devices.services.succession.steps", order=20)
     restoring.restored.connect(_stop_work)
     restoring.add_items(_paused_runs)
+    extensions.agents.append(Agent.objects.all)
     batch_cancelled.connect(_cancel_runs)
     versions.lock_owner_first(PrintRun, lambda run: run.device.lock())
     versions.lock_owner_first(DeskRequest, lambda request: request.device.lock())

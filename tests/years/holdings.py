@@ -26,7 +26,7 @@ class Holdings(Consortium):
     def import_a_file(self, dice):
         self.send_file(dice, dice.choice(self.world.members), full=dice.random() < 0.4)
 
-    def send_file(self, dice, code, *, full):
+    def send_file(self, dice, code, *, full, by=None):
         shelf, lines, rows = self.world.shelf(code), [HEADER], {}
         for barcode in dice.sample(BARCODES, dice.randint(5, 7) if full else dice.randint(1, 4)):
             isbn = shelf[barcode].isbn if barcode in shelf else dice.choice([*TITLES])
@@ -34,19 +34,19 @@ class Holdings(Consortium):
             lines.append(f"{barcode},{TITLES[isbn]},지은이,{isbn},800,{call_number},{cell}")
             values = {"isbn": isbn, "call_number": call_number, "word": WORDS.get(cell)}
             rows[barcode] = {name: value for name, value in values.items() if value}
-        source = self.do(
-            services.import_file,
-            self.libraries[code],
-            BytesIO("\n".join(lines).encode()),
-            actor=self.manager(code),
-            withdraw_missing=full,
-        )
+        source = (by or self.upload)(code, BytesIO("\n".join([*lines, ""]).encode()), full)
+        if source is None:
+            return
         assert (source.state, source.totals["items"]) == ("done", len(rows))
         self.world.list_books(source.pk, code, rows, full=full)
         if new := self.books(lambda book: not book.pk):
             pks = dict(self.libraries[code].copies.values_list("barcode", "pk"))
             for book in new:
                 book.pk = pks[book.barcode]
+
+    def upload(self, code, file, full):
+        library, actor = self.libraries[code], self.manager(code)
+        return self.do(services.import_file, library, file, actor=actor, withdraw_missing=full)
 
     @precondition(lambda self: self.world.books)
     @rule(dice=dice)

@@ -11,8 +11,8 @@ from hypothesis.stateful import run_state_machine_as_test
 
 from tests.years.base import open_consortium
 from tests.years.checking import Checking
+from tests.years.feeding import Feeding
 from tests.years.following import Following
-from tests.years.holdings import Holdings
 from tests.years.merging import Merging
 from tests.years.undoing import Undoing
 
@@ -22,7 +22,7 @@ SHARES = 2
 A_HISTORY = 100
 
 
-class Years(Holdings, Undoing, Merging, Following, Checking):
+class Years(Feeding, Undoing, Merging, Following, Checking):
     pass
 
 

@@ -1,5 +1,6 @@
 import shutil
 from argparse import ArgumentParser
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,10 +12,12 @@ from django.utils.translation import gettext as _
 
 from catalog import marc, services
 from catalog.importing.columns import LABELS
+from catalog.importing.homes import Reach
 from catalog.importing.items import Issue, Options
 from catalog.importing.loader import Loader
 from catalog.importing.sources import open_source
 from catalog.importing.statuses import MEANINGS
+from catalog.models import ImportIssue
 from catalog.services import layouts
 from consortium.core import commands
 from consortium.core.problems import Message, Refused
@@ -28,6 +31,13 @@ class Command(commands.Command):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file")
         parser.add_argument("--library", required=True, help="its ISIL or Korean library code")
+        parser.add_argument(
+            "--also",
+            action="append",
+            default=[],
+            metavar="LIB",
+            help="another library whose rows the file has; any other library's are refused",
+        )
         parser.add_argument("--encoding", default="", help="if it is not to be detected")
         parser.add_argument("--dialect", default="", choices=[d.value for d in marc.Dialect])
         parser.add_argument(
@@ -78,6 +88,7 @@ class Command(commands.Command):
             **{name: given[name] for name in names},
         }
         library = Library.objects.by_code(given["library"])
+        self._also = [Library.objects.by_code(code) for code in given["also"]]
         totals: Mapping[str, int]
         with self._seekable(given["file"]) as file:
             try:
@@ -115,20 +126,36 @@ class Command(commands.Command):
         self, library: Library, file: IO[bytes], options: Options
     ) -> tuple[Mapping[str, int], list[Issue]]:
         issues: list[Issue] = []
-        loader = Loader(library, options, lambda step: issues.extend(step.issues))
-        loader.load(open_source(file, options))
-        self._status_words = loader.status_words.listed()
-        return loader.totals, issues
+        reach = Reach(library, [other.pk for other in self._also], bool(self._also))
+
+        def load(taker: Library) -> Loader:
+            loader = Loader(taker, options, lambda step: issues.extend(step.issues), reach=reach)
+            loader.load(open_source(file, options))
+            self._status_words += loader.status_words.listed()
+            return loader
+
+        self._status_words = []
+        lead = load(library)
+        parts = map(load, Library.objects.filter(pk__in=lead.share.others))
+        return sum((part.totals for part in parts), lead.totals), issues
 
     def _import(
         self, library: Library, file: IO[bytes], path: str, options: dict[str, Any]
     ) -> tuple[Mapping[str, int], list[Issue]]:
         done = services.import_file(
-            library, file, name=Path(path).name, actor=self.actor, by_hand=True, **options
+            library,
+            file,
+            name=Path(path).name,
+            actor=self.actor,
+            by_hand=True,
+            also=self._also,
+            **options,
         )
-        self._status_words = done.preview.get("status_words", [])
-        stored = done.issues.order_by("pk").values_list("row", "reason", "refused", "offset")
-        return done.totals, [
+        sources = [done, *done.parts.all()]
+        self._status_words = [w for s in sources for w in s.preview.get("status_words", [])]
+        issues = ImportIssue.objects.filter(source__in=sources).order_by("pk")
+        stored = issues.values_list("row", "reason", "refused", "offset")
+        return sum((Counter(source.totals) for source in sources), Counter[str]()), [
             Issue(row, Message.from_json(reason), refused, offset=offset)
             for row, reason, refused, offset in stored
         ]

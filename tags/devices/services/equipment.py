@@ -6,6 +6,7 @@ from datetime import timedelta
 from django.db import transaction
 from django.utils import timezone
 
+from catalog.feeds.services import setup as feeds
 from consortium.core import audit, network, versions
 from consortium.core.access import Actor
 from consortium.core.problems import Message, Refused
@@ -121,6 +122,7 @@ def unpair(agent: Agent, *, actor: Actor) -> None:
     agent.code_digest = agent.token_digest = ""
     agent.save(update_fields=["code_digest", "token_digest"])
     audit.record(actor, Message("Unpaired"), agent)
+    feeds.stop_those_of_agent(agent.pk, actor=actor)
 
 
 def _code_digest(code: str) -> str:

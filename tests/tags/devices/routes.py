@@ -69,6 +69,11 @@ def routes(library):
         "api:desk-request-list": For(MEMBERS, write=OWNER),
         "api:desk-request-detail": For(OWNER, pk=request.pk),
         "api:desk-request-cancel": For(OWNER, pk=request.pk),
+        "api:folder-list": For(OWN_CREDENTIALS),
+        **{
+            f"api:folder-{name}": For(OWN_CREDENTIALS, pk=1)
+            for name in ("offer", "files", "status")
+        },
         "api:sender-work": For(OWN_CREDENTIALS),
         "api:sender-acquire": For(OWN_CREDENTIALS, pk=device.pk),
         "api:sender-begin": For(OWN_CREDENTIALS, pk=device.pk),

@@ -1,0 +1,5 @@
+from consortium.core import apps
+
+
+class FeedsConfig(apps.AppConfig):
+    name = "catalog.feeds"

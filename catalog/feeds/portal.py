@@ -1,0 +1,65 @@
+"""This app's menu entry, notices, gauges and its panel on an import's page."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from django.db.models import OuterRef, Subquery
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from catalog.feeds.models import Feed, Run, Status
+from catalog.models import Import
+from consortium.core import portal
+from consortium.core.access import Actor, ActorRequest
+from consortium.core.portal import Gauge, Link, Notice, Section
+from consortium.models import Library, Role
+
+_NOTICES = 5
+_TROUBLES = (Status.WAITING, Status.FAILING, Status.SILENT, Status.STOPPED)
+
+
+def join_portal() -> None:
+    portal.add_links(Link(Section.CATALOG, _("Feeds"), "feeds:list", _catalogues, order=22))
+    portal.add_notices(_notices)
+    portal.add_gauges(_gauges)
+    portal.add_panel("import-origin", _origin)
+
+
+def _catalogues(actor: Actor) -> bool:
+    return actor.can(Role.CATALOGUER)
+
+
+def _notices(actor: Actor) -> Iterator[Notice]:
+    if _catalogues(actor):
+        found = list(_troubles(actor))
+        yield from found[:_NOTICES]
+        if len(found) > _NOTICES:
+            yield Notice(str(_("More feeds need attention.")), reverse("feeds:list"))
+
+
+def _troubles(actor: Actor) -> Iterator[Notice]:
+    imported = Run.objects.filter(feed=OuterRef("pk"), state=Run.State.DONE)
+    feeds = Feed.objects.visible_to(actor).exclude(library__in=Library.objects.gone())
+    last_totals = Subquery(imported.values("source__totals")[:1])
+    for feed in feeds.with_status().annotate(totals=last_totals):
+        url = feed.get_absolute_url()
+        if feed.status in _TROUBLES:
+            text = _("Feed “%(name)s”. %(state)s.") % {"name": feed, "state": feed.status.label}
+            yield Notice(text, url, "danger" if feed.status == Status.FAILING else "warning")
+        elif feed.status == Status.FRESH and (count := (feed.totals or {}).get("refused")):
+            text = _("Feed “%(name)s”. Rows refused in its last file: %(n)s.")
+            yield Notice(text % {"name": feed, "n": count}, url, "info")
+
+
+def _gauges() -> Iterator[Gauge]:
+    counts = Counter(feed.status for feed in Feed.objects.with_status())
+    values = {status.value: float(counts[status]) for status in Status}
+    yield Gauge("feeds", _("Feeds"), values, names=dict(Status.choices))
+
+
+def _origin(request: ActorRequest, source: Import) -> str | None:
+    if not source.sender:
+        return None
+    run = Run.objects.visible_to(request.actor).filter(source=source.whole_id or source.pk).first()
+    return render_to_string("feeds/_origin.html", {"source": source, "run": run}, request)

@@ -1,0 +1,49 @@
+"""Why a checked file should wait for a person."""
+
+from collections.abc import Iterator
+
+from catalog.feeds import rules
+from catalog.feeds.models import Feed, Run
+from catalog.models import Copy, Import
+from consortium.core.problems import Message
+
+_WORDS_SHOWN = 10
+_TAKEN = ("items", "records", "copies_overtaken", "copies_withdrawn")
+
+
+def ending_of(source: Import, feed: Feed) -> rules.Ending:
+    seen = source.preview
+    with source.file.storage.open(source.file.name or "") as file:
+        return rules.ending(
+            file, seen["format"], seen["encoding"], len(seen["headers"]), ends_lines=feed.ends_lines
+        )
+
+
+def about(run: Run, feed: Feed, ending: rules.Ending) -> Iterator[Message]:
+    sources = list(run.imports().select_related("library"))
+    whole = sources[0]
+    if ending.is_cut_off:
+        yield Message("The file seems cut off: its last record or row is not whole.")
+    elif whole.issues.filter(refused=True, offset__isnull=False).exists():
+        yield Message("Some of the file's records cannot be read.")
+    elif feed.is_full and any(source.preview.get("has_unread_rows") for source in sources):
+        yield Message("Some rows have no readable barcode, so nothing could be withdrawn.")
+    if change := rules.header_change(feed.headers, whole.preview["headers"]):
+        yield change
+    if words := [each["word"] for each in whole.preview["status_words"] if not each["meaning"]]:
+        yield Message("Unknown status words: %(words)s.", words=", ".join(words[:_WORDS_SHOWN]))
+    if not any(source.totals.get(name) for source in sources for name in _TAKEN):
+        yield Message("None of the file's rows or records can be taken.")
+    if _was_turned_down(run):
+        yield Message("The same file was discarded or undone before.")
+    for source in sources:
+        held = Copy.objects.of_library(source.library).exclude(status=Copy.Status.WITHDRAWN)
+        yield from rules.excesses(source.totals, held.count(), feed.limits, source.library.name)
+
+
+def _was_turned_down(run: Run) -> bool:
+    decided = [Run.State.DONE, Run.State.DISCARDED]
+    last = Run.objects.filter(feed=run.feed_id, sha256=run.sha256, state__in=decided).first()
+    if last is None:
+        return False
+    return last.state == Run.State.DISCARDED or last.imports().filter(undo_begun=True).exists()
