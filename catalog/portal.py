@@ -45,7 +45,7 @@ def _notices(actor: Actor) -> Iterator[Notice]:
 
 def _freshness(request: ActorRequest, library: Library) -> str | None:
     as_of = Freshness.objects.as_of([library.pk]).get(library.pk)
-    return as_of and render_to_string("catalog/_as_of.html", {"as_of": as_of})
+    return render_to_string("catalog/_as_of.html", {"as_of": as_of}) if as_of else None
 
 
 def join_portal() -> None:

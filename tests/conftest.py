@@ -27,6 +27,8 @@ def pytest_addoption(parser):
 
 
 def pytest_collection_modifyitems(config, items):
+    if connections["default"].vendor != "postgresql":
+        items[:] = [item for item in items if not item.get_closest_marker("postgresql")]
     if config.getoption("--database-tests"):
         items[:] = filter(_depends_on_database, items)
 

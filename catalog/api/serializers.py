@@ -72,7 +72,7 @@ class HoldingSerializer(serializers.ModelSerializer[Copy]):
     def get_as_of(self, copy: Copy) -> str | None:
         place, known = copy.branch_id or copy.library_id, self.context.get("as_of")
         at = (Freshness.objects.as_of([place]) if known is None else known).get(place)
-        return at and serializers.DateTimeField().to_representation(at)
+        return serializers.DateTimeField().to_representation(at) if at else None
 
     def get_states(self, copy: Copy) -> list[str]:
         cells = self.context.get("cells") or extra_cells([copy])

@@ -134,7 +134,8 @@ def _scanned(text: str) -> str:
 
 def _holding(row: _Row, branches: _Branches, is_own: bool) -> marc.Holding:
     """Its owner gets the library's word back. Others get the status that the catalog shows."""
-    values = {name: row[name] for name in _SHARED} | {"branch": branches.name(row["branch"])}
+    values: dict[str, Any] = {name: row[name] for name in _SHARED}
+    values["branch"] = branches.name(row["branch"])
     if not is_own:
         return marc.Holding(**values, status=row["status"])
     values |= {name: row[name] for name in _PRIVATE}

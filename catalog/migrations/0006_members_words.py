@@ -34,9 +34,9 @@ def fill(apps: Apps, schema_editor: object) -> None:
             said[int(pk)].append((at, None))
     changes = apps.get_model("catalog", "ImportChange").objects.filter(after__has_key="status")
     for change in changes.annotate(at=F("source__created_at")).order_by("pk"):
-        said[change.copy_id].append((change.at, change))
-    for pk, statements in said.items():
-        _trace(Copy.objects.filter(pk=pk), sorted(statements, key=lambda each: each[0]))
+        said[change.copy_id or 0].append((change.at, change))
+    for copy, statements in said.items():
+        _trace(Copy.objects.filter(pk=copy), sorted(statements, key=lambda each: each[0]))
 
     undos = audit.filter(object_type="catalog.import", action__template="Undone")
     begun = [int(pk) for pk in undos.values_list("object_id", flat=True)]

@@ -1,17 +1,18 @@
 """Mark the copies that were withdrawn only because a full export lacked them."""
 
+from django.apps.registry import Apps
 from django.db import migrations, models
 
 
-def fill(apps, schema_editor):
+def fill(apps: Apps, schema_editor: object) -> None:
     Copy, Import, Change = (
         apps.get_model("catalog", n) for n in ("Copy", "Import", "ImportChange")
     )
     lacked = set()  # an export and a copy
     for source in Import.objects.filter(withdraw_missing=True):
         # An export withdrew what it lacked last of all, and counted that.
-        last = Change.objects.filter(source=source).order_by("-pk")
-        last = last.values_list("copy", "copy__last_import", "after")
+        own = Change.objects.filter(source=source).order_by("-pk")
+        last = own.values_list("copy", "copy__last_import", "after")
         for copy, listed_by, after in last[: source.totals.get("copies_withdrawn", 0)]:
             if (
                 list(after) == ["word"]

@@ -1,6 +1,7 @@
 """Let imports keep hand edits, and find in the audit log which fields of copies hold one."""
 
 from collections import defaultdict
+from typing import Any
 
 from django.db import migrations, models
 
@@ -12,11 +13,12 @@ _FIELDS = {
 }
 
 
-def fill(apps, schema_editor):
+def fill(apps: Any, schema_editor: object) -> None:
     Copy = apps.get_model("catalog", "Copy")
     audit = apps.get_model("consortium", "AuditEvent").objects.order_by("pk")
     edits = audit.filter(object_type="catalog.copy", action__template="Changed")
-    given = defaultdict(dict)  # for each copy and field: the last value given by hand, as text
+    # For each copy and field: the last value given by hand, as text.
+    given: defaultdict[int, dict[str, str]] = defaultdict(dict)
     for pk, changes in edits.values_list("object_id", "changes"):
         given[int(pk)] |= {name: changes[name][1] for name in changes.keys() & _FIELDS}
     for pk, values in given.items():
@@ -25,15 +27,17 @@ def fill(apps, schema_editor):
             Copy.objects.filter(pk=pk).update(edited_fields=sorted(held))
 
 
-def _holds(copy, name, text):
+def _holds(copy: Any, name: str, text: str) -> bool:
     value = getattr(copy, name)
     if name == "branch":  # the log has its name, with or without its library's
         return value.name in text if value else not text
     return str(value)[:500] == text
 
 
-def _option(name, label, help_text):
-    field = models.BooleanField(default=False, help_text=help_text, verbose_name=label)
+def _option(name: str, label: str, help_text: str) -> migrations.AddField:
+    field: models.BooleanField[bool, bool] = models.BooleanField(
+        default=False, help_text=help_text, verbose_name=label
+    )
     return migrations.AddField("import", name, field)
 
 

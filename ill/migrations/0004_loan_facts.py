@@ -54,7 +54,7 @@ def _word_during(loan: Any, said: _Said) -> str:
         word = since[-1]
     else:
         shipping = loan.events.filter(step="ship", undone=False).order_by("pk").last()
-        word = shipping and (shipping.before or {}).get("copy_status")
+        word = (shipping.before or {}).get("copy_status", "") if shipping else ""
     return word if word in ("on_loan", "not_lendable") else "available"
 
 

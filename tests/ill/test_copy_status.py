@@ -3,7 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from django.db import connection, connections
+from django.db import connections
 from django.db.models import QuerySet
 from django.urls import reverse
 
@@ -38,10 +38,9 @@ def test_an_import_cannot_put_a_travelling_copy_on_the_shelf(loan, copy):
     assert problems() == []
 
 
+@pytest.mark.postgresql
 @pytest.mark.django_db(transaction=True)
 def test_a_check_in_during_an_import_is_not_overwritten(loan, copy, monkeypatch):
-    if connection.vendor != "postgresql":
-        pytest.skip("SQLite has one writer at a time")
     take(loan, "ship")
     write = CopyMerge.write
 

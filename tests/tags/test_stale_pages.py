@@ -60,9 +60,8 @@ def test_an_older_form_does_not_retire_a_colleagues_reprint(library, cataloguer,
     assert batch.counts()["retired"] == 2
 
 
+@pytest.mark.postgresql
 def test_if_match_locks_in_the_order_of_the_services(library, cataloguer, api_for):
-    if connection.vendor != "postgresql":
-        pytest.skip("SQLite has one lock")
     label = print_next(make_batch(library, 1), Outcome.UNCERTAIN)
     device = Device.objects.create(library=library, name="printer", driver="zebra-hf")
     run = PrintRun.objects.create(batch=make_batch(library, 1), device=device, state="running")

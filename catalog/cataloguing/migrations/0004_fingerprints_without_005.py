@@ -3,7 +3,9 @@
 This is the editor's migration because only a revision has what an edited record was imported as.
 """
 
+from collections.abc import Iterable, Iterator
 from itertools import chain
+from typing import Any
 
 from django.db import migrations
 
@@ -13,7 +15,7 @@ from catalog.marc.entry import digest
 _CHUNK = 1000
 
 
-def _fingerprint(entry, without=""):
+def _fingerprint(entry: marc.Entry, without: str = "") -> str:
     parts = []
     for leader, fields in entry.records:
         parts.append(leader[5:9] + leader[17:20])
@@ -21,7 +23,7 @@ def _fingerprint(entry, without=""):
     return digest(parts)
 
 
-def _restated(origin, versions):
+def _restated(origin: dict[str, Any], versions: Iterable[Any]) -> dict[str, str]:
     """The fingerprint and identity to change, by the first version that gave this origin."""
     old, identity = origin["fingerprint"], origin["identity"]
     entries = (marc.load(*version) for version in versions)
@@ -35,12 +37,12 @@ def _restated(origin, versions):
     return {"fingerprint": new} | ({} if identity == origin["identity"] else {"identity": identity})
 
 
-def restate(apps, schema_editor):
+def restate(apps: Any, schema_editor: Any) -> None:
     Record, Change = (apps.get_model("catalog", name) for name in ("Record", "ImportChange"))
     stored = ("data", "encoding", "dialect")
     revisions = apps.get_model("cataloguing", "Revision").objects.order_by("-version")
 
-    def versions(first, record):
+    def versions(first: Any, record: int) -> Iterator[Any]:
         yield first
         yield from revisions.filter(record=record).values_list(*stored)
 
@@ -67,7 +69,7 @@ def restate(apps, schema_editor):
             Change.objects.filter(pk=row["pk"]).update(before=before | values)
 
 
-def _chunks(rows):
+def _chunks(rows: Any) -> Iterator[list[dict[str, Any]]]:
     last = 0
     while some := list(rows.filter(pk__gt=last).order_by("pk")[:_CHUNK]):
         yield some

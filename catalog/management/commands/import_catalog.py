@@ -134,7 +134,7 @@ class Command(commands.Command):
             self._status_words += loader.status_words.listed()
             return loader
 
-        self._status_words = []
+        self._status_words: list[dict[str, Any]] = []
         lead = load(library)
         parts = map(load, Library.objects.filter(pk__in=lead.share.others))
         return sum((part.totals for part in parts), lead.totals), issues
