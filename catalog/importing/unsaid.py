@@ -15,7 +15,7 @@ from catalog.storage import bulk
 from consortium.core.problems import Refused
 
 _Values = dict[str, Any]
-_CLEARED = (DEFAULTS.keys() & marc.Holding._fields) | {"branch_id"}
+_CLEARED = DEFAULTS.keys() - {"record_id"}
 
 
 class Unsaid:
@@ -122,8 +122,6 @@ def _by_barcode(entry: marc.Entry) -> Iterator[tuple[str, marc.Holding]]:
 
 
 def _kind(holding: marc.Holding) -> str:
-    if holding.system == own_fields.NAME:
-        return holding.system
     if holding.system == own_fields.NAME:
         return holding.system
     return "852" if holding.source == "876" else holding.source

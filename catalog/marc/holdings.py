@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from catalog.marc import own_fields, systems
 from catalog.marc.entry import Entry
@@ -18,13 +18,7 @@ _SPOKEN_OF = {
 } | {own_fields.NAME: own_fields.SPOKEN_OF}
 
 
-class Holding(NamedTuple):
-    """One copy. Price and note are private.
-
-    `status` is empty when the field does not say. `source` is the field's tag, and `system` the
-    name of its layout.
-    """
-
+class _Values(NamedTuple):
     barcode: str
     call_number: str = ""
     location: str = ""
@@ -36,6 +30,16 @@ class Holding(NamedTuple):
     price: str = ""
     note: str = ""
     source: str = ""
+
+
+class Holding(_Values):
+    """One copy. Price and note are private.
+
+    `status` is empty when the field does not say. `source` is the field's tag, and `system` the
+    name of its layout. Programs unpack and compare the tuple, so it never grows: the attributes
+    below are given by name, and are no part of it.
+    """
+
     status_word: str = ""  # as the field has it. If `status` is empty, it is not known
     system: str = ""
     owner: str = ""  # the library of an 852 that also names a place within it
@@ -46,6 +50,19 @@ class Holding(NamedTuple):
     already_tagged: bool = False
     columns: dict[str, str] | None = None
 
+    def __new__(cls, *values: str, **named: Any) -> Self:
+        further = {name: named.pop(name) for name in _FURTHER.intersection(named)}
+        holding = super().__new__(cls, *values, **named)
+        vars(holding).update(further)
+        return holding
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[misc]
+        return type(self)(**self.by_name() | changes)
+
+    def by_name(self) -> dict[str, Any]:
+        """The tuple's values, and the attributes that were given."""
+        return self._asdict() | vars(self)
+
     @property
     def speaks_of(self) -> frozenset[str]:
         """The values that the field's system writes whenever a copy has them.
@@ -54,6 +71,9 @@ class Holding(NamedTuple):
         `status_word` it is on its shelf. Of any other value the field cannot tell.
         """
         return _SPOKEN_OF.get(self.system, frozenset())
+
+
+_FURTHER = frozenset(Holding.__annotations__)
 
 
 def copies(entry: Entry) -> list[Holding]:

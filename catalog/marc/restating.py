@@ -129,7 +129,7 @@ def _covers(said: Holding | None, copy: Holding) -> bool:
 def _pairs(holdings: Iterable[Holding], first: int = 1) -> Iterator[Field]:
     for number, copy in enumerate(holdings, first):
         parts = copy.part_count if copy.part_count > 1 else 0
-        yield from own_fields.pair(number, copy._asdict() | {"part_count": parts})
+        yield from own_fields.pair(number, copy.by_name() | {"part_count": parts})
 
 
 def _049_agrees(said: Holding, copy: Holding | None) -> bool:

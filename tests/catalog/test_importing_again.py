@@ -273,3 +273,22 @@ def test_the_fields_that_an_undoing_keeps_are_named_in_korean(library):
     undo(second)
     with translation.override("ko"):
         assert say(second.remnants.get().reason).endswith("비고, 상태")
+
+
+@pytest.mark.parametrize(
+    ("field", "dropped"),
+    [
+        ("=952  ff$mA0001$iBook{}", "$dStacks$ePL9$pReading room"),
+        ("=952  \\\\$pA0001{}", "$cFIC$oPL9$q2026-01-01"),
+        ("=852  4\\$agaaagpl$pA0001{}", "$cStacks$jPL9$zChecked out"),
+        ("=852  \\\\$pA0001{}", "$bAdult$hPL9$rLost"),
+        ("=876  \\\\$pA0001{}", "$lStacks$j0"),
+    ],
+    ids=["FOLIO", "Koha", "Evergreen", "Polaris", "Alma"],
+)
+def test_what_any_systems_field_no_longer_says_is_cleared(library, field, dropped):
+    facts = Copy.objects.values_list("status", "location", "call_number")
+    import_content(library, mrk(field.format(dropped)))
+    assert facts.get()[0] != "available"
+    import_content(library, mrk(field.format("")))
+    assert facts.get() == ("available", "", "")

@@ -1,3 +1,5 @@
+import pickle
+
 import pytest
 
 from catalog import marc
@@ -120,3 +122,13 @@ def test_odd_barcodes_are_believed_unless_many_copies_share_them(text):
     assert doubts.about(copy) is None
     doubts.look_ahead([copy] * MANY)
     assert "852 $p" in str(doubts.about(copy))
+
+
+def test_a_holding_is_a_tuple_of_eleven_values():
+    copy = only("999   $aA1$iB1$kCHECKEDOUT")
+    assert copy == ("B1", "A1", "", "", "", "", "", "on_loan", "", "", "999")
+    assert copy == marc.Holding("B1", "A1", status="on_loan", source="999")
+    for same in (copy._replace(price="1"), pickle.loads(pickle.dumps(copy))):
+        assert (same.system, same.status_word, same.donor) == ("Sirsi", "CHECKEDOUT", "")
+    with pytest.raises(TypeError):
+        marc.Holding("B1", colour="red")
