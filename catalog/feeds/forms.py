@@ -127,7 +127,7 @@ class FeedForm(ActorFormMixin, forms.ModelForm[Feed]):
             "Left empty, it stays as it is, unless the host or the certificate changes. Without a "
             "username it is sent as a bearer token."
         )
-        self.initial |= {name: getattr(options, name) for name in _OPTIONS}
+        self.initial.update({name: getattr(options, name) for name in _OPTIONS})
 
     def clean_password(self) -> str:
         password: str = self.cleaned_data["password"] or self.instance.password

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 from django.db.models import OuterRef, Subquery
 from django.template.loader import render_to_string
@@ -40,7 +41,7 @@ def _notices(actor: Actor) -> Iterator[Notice]:
 
 def _troubles(actor: Actor) -> Iterator[Notice]:
     imported = Run.objects.filter(feed=OuterRef("pk"), state=Run.State.DONE)
-    feeds = Feed.objects.visible_to(actor).exclude(library__in=Library.objects.gone())
+    feeds: Any = Feed.objects.visible_to(actor).exclude(library__in=Library.objects.gone())
     last_totals = Subquery(imported.values("source__totals")[:1])
     for feed in feeds.with_status().annotate(totals=last_totals):
         url = feed.get_absolute_url()
@@ -48,8 +49,8 @@ def _troubles(actor: Actor) -> Iterator[Notice]:
             text = _("Feed “%(name)s”. %(state)s.") % {"name": feed, "state": feed.status.label}
             yield Notice(text, url, "danger" if feed.status == Status.FAILING else "warning")
         elif feed.status == Status.FRESH and (count := (feed.totals or {}).get("refused")):
-            text = _("Feed “%(name)s”. Rows refused in its last file: %(n)s.")
-            yield Notice(text % {"name": feed, "n": count}, url, "info")
+            refused = _("Feed “%(name)s”. Rows refused in its last file: %(n)s.")
+            yield Notice(refused % {"name": feed, "n": count}, url, "info")
 
 
 def _gauges() -> Iterator[Gauge]:

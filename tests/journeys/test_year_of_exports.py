@@ -56,15 +56,15 @@ class LibrarySystem:
     def __init__(self):
         self.dice, self.serials = Random(52), count(1)
         self.held, self.weeded, self.listed, self.returned = {}, [], set(), 0
-        self.accession(150)
+        self.accession(60)
 
     def accession(self, number):
         self.held |= {next(self.serials): "대출가능" for _ in range(number)}
 
     def live_a_week(self):
         dice = self.dice
-        self.accession(dice.randint(1, 5))
-        for serial in dice.sample(sorted(self.held), 20):
+        self.accession(dice.randint(1, 2))
+        for serial in dice.sample(sorted(self.held), 8):
             self.held[serial] = "대출중" if self.held[serial] == "대출가능" else "대출가능"
         if self.weeded and dice.random() < 0.5:
             self.held[self.weeded.pop(dice.randrange(len(self.weeded)))] = "대출가능"

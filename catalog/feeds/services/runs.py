@@ -1,7 +1,7 @@
 """A file's way from the line to the catalog. It is an ordinary import, which its run follows."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from datetime import timedelta
 from functools import partial
 from typing import Any
@@ -28,8 +28,8 @@ _REMEMBERED = ("encoding", "dialect", "mapping", "headed", "status_words")
 
 def options_of(feed: Feed) -> Options:
     known = {field.name for field in fields(Options)} & feed.options.keys()
-    given = {name: feed.options[name] for name in known}
-    return Options(**given | {"withdraw_missing": feed.is_full})
+    given = Options(**{name: feed.options[name] for name in known})
+    return replace(given, withdraw_missing=feed.is_full)
 
 
 def take(attempt: jobs.Run) -> dict[str, Any]:
