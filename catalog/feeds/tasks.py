@@ -22,6 +22,10 @@ def fetch(run: jobs.Run) -> dict[str, Any]:
 @jobs.periodic(60)
 def sweep() -> None:
     arrivals.sweep()
+
+
+@jobs.periodic(60)
+def fetch_due() -> None:
     fetching.sweep()
 
 
