@@ -1,39 +1,45 @@
 """The columns of a list of copies or titles, under the headers that library systems give them."""
 
 import re
+from collections.abc import Sequence
 
 from consortium.core.problems import gettext_noop
-from consortium.core.sheets import Column, fold_header
+from consortium.core.sheets import Column, fold_header, match_headers
 
+# The usual headers stand before a semicolon, and the rarer ones after it.
 _TABLE = {
     "barcode": (
         gettext_noop("Barcode"),
         "등록번호, 도서등록번호, 자료등록번호, 바코드, 바코드번호, accession number, accession no, "
-        "item barcode, item id, registration number, reg no, 등록 no",
+        "item barcode, item id, registration number; reg no, 등록 no",
     ),
     "title": (
         gettext_noop("Title of the book"),
-        "서명, 도서명, 자료명, 표제, 본표제, 제목, 책제목, 본서명, 책이름, 책명, bookname",
+        "서명, 도서명, 자료명, 표제, 본표제, 제목, 책제목; 본서명, 책이름, 책명, bookname",
     ),
     "author": (
         gettext_noop("Author"),
-        "저자, 저자명, 저작자, 지은이, authors, creator, 책임표시, 저작자사항, 작가, 글쓴이",
+        "저자, 저자명, 저작자, 지은이, authors, creator; 책임표시, 저작자사항, 작가, 글쓴이, "
+        "주저자, 저자/역자",
     ),
     "publisher": (
         gettext_noop("Publisher"),
-        "출판사, 발행자, 발행처, 출판사명, 출판자, 발행사, 출판처, 펴낸곳",
+        "출판사, 발행자, 발행처, 출판사명, 출판자; 발행사, 출판처, 펴낸곳",
     ),
     "year": (
         gettext_noop("Year"),
-        "발행년도, 발행연도, 출판년도, 출판연도, 발행년, 출판년, publication year, published, "
-        "pub year, publish year, 간행년",
+        "발행년도, 발행연도, 출판년도, 출판연도, 발행년, 출판년, publication year, published; "
+        "pub year, publish year, 간행년, 발행년월, 출판년월, 발행일, 출판일, 발행일자, 출판일자",
     ),
-    "isbn": ("ISBN", "국제표준도서번호, isbn13, isbn10, 낱권 ISBN, ea isbn, 표준번호, 표준부호"),
+    "isbn": (
+        "ISBN",
+        "국제표준도서번호, isbn13, isbn10; 낱권 ISBN, ea isbn, 표준번호, 표준부호, 국제표준자료번호",
+    ),
     "call_number": (gettext_noop("Call number"), "청구기호, 청구번호, call no, shelfmark"),
     "location": (
         gettext_noop("Shelf location"),
-        "자료실, 자료실명, 소장처, 소장위치, 배가위치, 자료실구분, 배가장소, 소장장소, "
-        "shelf loc name, 별치기호, shelf location, shelving location",
+        "자료실, 자료실명, 소장처, 소장위치, 배가위치, 별치기호, shelf location, "
+        "shelving location; 자료실구분, 배가장소, 소장장소, 배가자료실, 서가위치, shelf loc name",
     ),
     "branch": (
         gettext_noop("Branch"),
@@ -42,7 +48,7 @@ _TABLE = {
     "status": (
         gettext_noop("Status"),
         "자료상태, 자료상태명, 도서상태, 배가상태, 작업상태, 소장상태, 장서상태, 책상태, "
-        "working status, 대출상태, 상태, item status, copy status, book status, 현재상태",
+        "working status, 대출상태, 상태, item status, copy status, book status, 현재상태, 처리상태",
     ),
     "loan_status": (
         gettext_noop("Loan status"),
@@ -56,7 +62,7 @@ _TABLE = {
     "use_limit": (gettext_noop("Limit on use"), "이용제한구분, 이용제한"),
     "volume": (
         gettext_noop("Volume"),
-        "권, 권차, 권호, 권차기호, vol, 권책기호, 편권차, 권연차, 권연차기호, 권번호, 권서명, 권제",
+        "권, 권차, 권호, 권차기호, vol; 권책기호, 편권차, 권연차, 권연차기호, 권번호, 권서명, 권제",
     ),
     "copy_number": (gettext_noop("Copy number"), "복본, 복본기호, 복본번호, copy no, copy"),
     "item_type": (gettext_noop("Item type"), "자료유형, 자료구분, 매체구분, material type"),
@@ -67,19 +73,19 @@ _TABLE = {
         "딸림자료, 부록, accompanying material",
     ),
     "already_tagged": (gettext_noop("Tagged already"), "태그부착, 태그부착여부, tagged"),
-    "price": (gettext_noop("Price"), "가격, 정가, 구입가, 구입가격, cost, 단가, 구입금액, 금액"),
+    "price": (gettext_noop("Price"), "가격, 정가, 구입가, 구입가격, cost; 단가, 구입금액, 금액"),
     "donor": (gettext_noop("Donor"), "기증자, 기증처"),
     "note": (gettext_noop("Note"), "비고, 메모, notes, remarks"),
     "class_number": (
         gettext_noop("Class number"),
-        "주제분류번호, 분류번호, 분류기호, kdc, ddc, classification, class, class no",
+        "주제분류번호, 분류번호, 분류기호, kdc, ddc, classification, class; class no",
     ),
     "subjects": (gettext_noop("Subjects"), "주제어, 주제명, 키워드, subject, keywords"),
-    "series": (gettext_noop("Series"), "총서, 총서명, 총서사항, 총서표제, 시리즈"),
+    "series": (gettext_noop("Series"), "총서, 총서명, 총서사항; 총서표제, 시리즈"),
     "edition": (gettext_noop("Edition statement"), "판사항, 판차, 판"),
-    "language": (gettext_noop("Language"), "언어, 언어부호, 본문언어"),
-    "set_isbn": (gettext_noop("ISBN of the set"), "세트 ISBN, ISBN 세트, ISBN set, set isbn13"),
-    "isbn_addition": (gettext_noop("ISBN add-on"), "부가기호, ISBN 부가기호"),
+    "language": (gettext_noop("Language"), "언어, 언어부호; 본문언어"),
+    "set_isbn": (gettext_noop("ISBN of the set"), "세트 ISBN; ISBN 세트, ISBN set, set isbn13"),
+    "isbn_addition": (gettext_noop("ISBN add-on"), "부가기호; ISBN 부가기호"),
     "control_number": (gettext_noop("Control number"), "제어번호, 관리번호, 서지번호"),
     "copy_count": (gettext_noop("Number of copies"), "도서권수, 소장권수, 권수, 책수, copies"),
     "jangseo_record": (gettext_noop("Record number in Jangseo"), "장서 서지번호"),
@@ -109,5 +115,16 @@ def _column(key: str, headers: list[str]) -> Column:
     return Column(key, headers, pattern=f"(?:{_BEFORE})?(?:{names}){{1,2}}(?:{after}){{0,2}}")
 
 
-COLUMNS = [_column(key, headers.split(", ")) for key, (_, headers) in _TABLE.items()]
+COLUMNS = [_column(key, re.split("[,;] ", headers)) for key, (_, headers) in _TABLE.items()]
 LABELS = {key: label for key, (label, _) in _TABLE.items()}
+_USUAL = [Column(key, names.partition(";")[0].split(", ")) for key, (_, names) in _TABLE.items()]
+
+
+def rarer_headers(headers: Sequence[str]) -> set[str]:
+    """Those that name a column in a rarer way. A tag profile may read their cells too."""
+    usual = match_headers(headers, _USUAL, {}).values()
+    return {
+        header
+        for key, header in match_headers(headers, COLUMNS, {}).items()
+        if header not in usual and key not in ("barcode", *STATUS_COLUMNS)
+    }

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from typing import Any
 
 from catalog import marc
@@ -43,8 +44,13 @@ _COUNTED_NAME = re.compile(r"(.*?\D)\s*([0-9]{1,3})\s*[권책개매장점]?")
 _HANGUL = re.compile("[가-힣]")
 
 
-def read_row(row: Row, dialect: marc.Dialect, *, itemised: bool) -> Item:
-    """An `itemised` table has a row for each copy; any other has one for each title."""
+def read_row(
+    row: Row, dialect: marc.Dialect, *, itemised: bool, kept: Collection[str] = ()
+) -> Item:
+    """An `itemised` table has a row for each copy; any other has one for each title.
+
+    The cells of the `kept` columns stay with the copy, like those of unknown ones.
+    """
     if row.problem:
         raise Refused(row.problem)
     titled = row["title"] and _count(_ungrouped(row["title"])) is None
@@ -53,7 +59,7 @@ def read_row(row: Row, dialect: marc.Dialect, *, itemised: bool) -> Item:
     if itemised and name_key(row["barcode"]) in _PLACEHOLDERS:
         raise Refused("The barcode is missing.")
     warnings: list[Message] = []
-    copies = [_copy(row, warnings)] if itemised else []
+    copies = [_copy(row, kept, warnings)] if itemised else []
     words = _status_words(row)
     for copy in copies:
         set_status(copy, [word.meaning for word in words])
@@ -151,7 +157,7 @@ def _language(row: Row) -> str:
     return word if re.fullmatch("[a-z]{3}", word) else _LANGUAGES.get(word, "")
 
 
-def _copy(row: Row, warnings: list[Message]) -> dict[str, Any]:
+def _copy(row: Row, kept: Collection[str], warnings: list[Message]) -> dict[str, Any]:
     # Our own exports give a barcode exactly as it is stored.
     barcode = row["barcode"] if row["jangseo_record"] else _whole(row["barcode"])
     copy: dict[str, Any] = {"barcode": parse_barcode(barcode), **_parts(row)}
@@ -160,7 +166,9 @@ def _copy(row: Row, warnings: list[Message]) -> dict[str, Any]:
         warnings += filter(None, [doubt_about(copy["barcode"])])
     copy |= {name: row[name] for name in _AS_WRITTEN if row[name]}
     # A mended list of refused rows still has the two columns that the download added.
-    if extra := {name: text for name, text in row.extra.items() if not name.startswith("refused_")}:
+    extra = {name: text for name, text in row.extra.items() if not name.startswith("refused_")}
+    extra |= {row.header_of(key): row[key] for key in kept if row[key]}
+    if extra:
         copy["columns"] = extra
     if (tagged := name_key(row["already_tagged"])) in _YES:
         copy["already_tagged"] = True

@@ -7,7 +7,7 @@ from itertools import chain, compress
 from typing import IO, Any, Protocol
 
 from catalog import marc
-from catalog.importing.columns import COLUMNS
+from catalog.importing.columns import COLUMNS, rarer_headers
 from catalog.importing.items import (
     Deletion,
     Described,
@@ -179,13 +179,14 @@ class _TableSource:
                 "titles (서명). Its headers are: %(headers)s.",
                 headers=", ".join(self.headers)[:300],
             )
-        itemised = "barcode" in self.mapping
+        itemised, rarer = "barcode" in self.mapping, rarer_headers(self.headers)
+        kept = [key for key, header in self.mapping.items() if header in rarer]
         for row in self._sheet:
             if row["branch"] in self.passed_over:
                 continue
             self._blank = {at for at in self._blank if not row.cells[at]}
             try:
-                yield read_row(row, self._dialect, itemised=itemised)
+                yield read_row(row, self._dialect, itemised=itemised, kept=kept)
             except Refused as refusal:
                 barcode = "" if row.problem else row["barcode"]
                 yield Issue(row.number, refusal.message, cells=row.cells, barcode=barcode)

@@ -18,8 +18,9 @@ HEADERS = {
     "barcode": "등록번호\nBarcode|*등록번호 필수|등록번호【12자리】|소장등록번호|REG_NO",
     "volume": "권서명|권책기호|편/권차|권차정보",
     "price": "가격(원)|정가 원|도서가격",
-    "author": "저자1|저작자명|저자사항",
-    "location": "소장자료실명",
+    "author": "저자1|저작자명|주저자|저자/역자|저자사항",
+    "location": "소장자료실명|서가위치|배가자료실",
+    "year": "발행일|출판년월",
     None: "대출(권)|저자기호|저자번호|원서명|등록구분|원부\n번호|등록일|출판사코드|대출건수",
 }
 
@@ -110,3 +111,11 @@ def test_a_status_column_is_known_by_its_words(library):
     assert (library.copies.get().status, library.records.get().year) == ("withdrawn", 2019)
     unread = import_content(library, table, mapping={"status": ""})
     assert "현 보유상태" in unread.preview["unused_columns"]
+
+
+def test_a_tag_profile_can_read_a_column_with_a_rarer_header(library):
+    table = "등록번호,서명,권서명,가격(원),배가상태,발행일\nA1,토지,1권 고대,900,제적,2019-03-01\n"
+    import_content(library, table)
+    copy = library.copies.get()
+    assert (copy.volume, copy.price, copy.record.year) == ("1권 고대", "900", 2019)
+    assert copy.columns == {"권서명": "1권 고대", "발행일": "2019-03-01"}

@@ -8,7 +8,7 @@ from consortium.core.sheets._cells import (
     SheetError,
 )
 from consortium.core.sheets._dates import parse_date
-from consortium.core.sheets._headers import Column, fold_header
+from consortium.core.sheets._headers import Column, fold_header, match_headers
 from consortium.core.sheets._reader import Row, Sheet, read_sheet
 from consortium.core.sheets._writers import write_csv, write_xlsx
 
@@ -22,6 +22,7 @@ __all__ = [
     "Sheet",
     "SheetError",
     "fold_header",
+    "match_headers",
     "parse_date",
     "read_sheet",
     "write_csv",
