@@ -49,6 +49,7 @@ class StatusWord(NamedTuple):
 
     text: str
     meaning: str
+    denies: str = ""  # the one status that it rules out, as N does under 분실여부
 
 
 class Deletion(NamedTuple):

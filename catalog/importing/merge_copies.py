@@ -12,7 +12,7 @@ from django.utils import timezone
 from catalog.importing import journal
 from catalog.importing.cautions import Caution, Cautions
 from catalog.importing.items import Options
-from catalog.importing.statuses import IN_DOUBT
+from catalog.importing.statuses import DENIED, IN_DOUBT
 from catalog.indexing.text import name_key
 from catalog.models import Copy, Import
 from catalog.storage import bulk
@@ -78,7 +78,10 @@ class CopyMerge:
 
     def add(self, values: dict[str, Any]) -> None:
         stored = self.stored.get(values["barcode"])
-        if values.pop(IN_DOUBT, False) and stored and _is_off_the_shelf(stored):
+        denied, in_doubt = values.pop(DENIED, ()), values.pop(IN_DOUBT, False)
+        if stored and stored["member_status"] in denied:
+            values.setdefault("status", Copy.Status.AVAILABLE.value)
+        elif in_doubt and stored and _is_off_the_shelf(stored):
             values["status"] = ""
         if stored is None:
             self.totals["copies_new"] += 1

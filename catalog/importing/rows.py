@@ -8,7 +8,7 @@ from typing import Any
 from catalog import marc
 from catalog.importing.columns import STATUS_COLUMNS
 from catalog.importing.items import Described, Item, StatusWord
-from catalog.importing.statuses import set_status, word_in_cell
+from catalog.importing.statuses import DENIED, set_status, word_in_cell
 from catalog.importing.unused import OF_A_RECORD
 from catalog.indexing.text import name_key
 from catalog.marc.identities import identifying
@@ -63,6 +63,8 @@ def read_row(
     words = _status_words(row)
     for copy in copies:
         set_status(copy, [word.meaning for word in words])
+        if denied := [word.denies for word in words if word.denies]:
+            copy[DENIED] = denied
     record = None
     if row["title"] or row["isbn"]:
         entry = marc.Entry.of(_record(row, dialect, itemised, warnings), dialect)

@@ -18,6 +18,8 @@ IGNORED = "ignored"
 MEANINGS = (*reversed(STATUSES), IGNORED)
 #: Marks the values of a copy that is not lendable only because its word is unknown.
 IN_DOUBT = "status_in_doubt"
+#: In the values of a copy: the statuses that its row says it does not have.
+DENIED = "statuses_denied"
 MAX_WORDS = 200
 MAX_WORD_LENGTH = 100
 
@@ -48,9 +50,10 @@ def word_in_cell(cell: str, header: str) -> StatusWord:
         if "가능" in key or "불가" in key:
             asked = "available" if asked or "대출" in header else ""  # 대출여부: 가능
         denied = {"": "", "available": "not_lendable", "on_loan": "available"}.get(asked, IGNORED)
-        return StatusWord(
-            f"{header}: {cell}"[-MAX_WORD_LENGTH:], asked if _ANSWERS[key] else denied
-        )
+        word = f"{header}: {cell}"[-MAX_WORD_LENGTH:]
+        if _ANSWERS[key]:
+            return StatusWord(word, asked)
+        return StatusWord(word, denied, asked if asked in ("withdrawn", "lost") else "")
     if key == "-" or (key in _UNRESTRICTED and ("제한" in header or "limit" in header.lower())):
         return StatusWord(cell, IGNORED)
     word = " ".join(_EMPTY_BRACKETS.sub("", _DATE.sub("", cell)).split()) or cell

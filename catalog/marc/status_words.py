@@ -12,7 +12,7 @@ from functools import lru_cache
 #: Where two statuses are given, the earlier one here counts.
 STATUSES = ("withdrawn", "lost", "on_loan", "not_lendable", "available")
 
-_GONE = "제적|폐기|불용|말소|매각"
+_GONE = "제적|폐기|파기|불용|말소|매각"
 _LOST = "분실|망실|유실|도난|(소재|행방)(불명|미상)"
 _LENT = "대출|대여"
 _UNFIT = "파손|훼손|오손|파본|수리|수선|보수|제본|가치상실"
@@ -41,7 +41,7 @@ _KOREAN = (
     ),
     ("not_lendable", f"{_UNFIT}|정리|인계|주문|발주|입수|검수|결호|이송|이동|배송|전시|소독"),
     ("not_lendable", "예약(대기|서가)?|열람(용|전용|만가능)|관내(열람|이용)(가능)?|관내용"),
-    ("not_lendable", "^(열람|참고|귀중|사서제한)"),
+    ("not_lendable", "^(열람만?|관내만|참고|귀중|사서제한|(구입|수서|장서점검)(중|예정))"),
     ("available", f"^(실시간|연속|서가)?({_SHELVED})|^(소장|정상|재가|서가에있음)"),
     ("available", f"^(관외)?({_LENT}|이용)가능?"),
 )
@@ -60,7 +60,10 @@ _ENGLISH = (
         r"library use|bindery|repair|damaged|on ?order|\bord |in ?process|transit|hold ?shelf|"
         r"on ?hold|^(holds|mending|cataloging|cataloguing)$",
     ),
-    ("on_loan", r"checked ?out|on ?loan|(?<!dis)charged|overdue|^(out|issued|loaned|borrowed)$"),
+    (
+        "on_loan",
+        r"checked ?out|on ?loan|(?<!dis)charged|overdue|^(out|due|issued|loaned|borrowed)$",
+    ),
     ("available", r"^(available|on ?shelf|in|checked ?in|in library|item in place|reshelving)$"),
 )
 _ENGLISH_RULES = [(status, re.compile(words)) for status, words in _ENGLISH]
@@ -103,6 +106,8 @@ def meaning_of(word: str) -> str:
             parts[-1] += part  # 제적(취소) is 제적취소
         elif part and not _OF_RESERVING.fullmatch(part):
             parts.append(part)
+    if len(parts) > 1:  # Alone, these name a loan. Beside another part they only say where.
+        parts = ["관내용" if part == "관내" else part for part in parts if part != "관외"]
     found = [_part_meaning(part) for part in parts]
     status = strongest(found)
     return "" if status == "available" and not all(found) else status

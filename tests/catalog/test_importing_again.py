@@ -292,3 +292,29 @@ def test_what_any_systems_field_no_longer_says_is_cleared(library, field, droppe
     assert facts.get()[0] != "available"
     import_content(library, mrk(field.format("")))
     assert facts.get() == ("available", "", "")
+
+
+@pytest.mark.parametrize("header", ["분실여부", "제적여부"])
+def test_a_no_takes_back_the_status_that_it_denies_and_no_other(library, header):
+    head = f"등록번호,자료상태,{header}\n"
+    import_content(library, head + "A1,,Y\nA2,,Y\nA3,대출중,N\n")
+    import_content(library, head + "A1,,N\nA2,글쎄,N\nA3,,N\nA4,,N\n")
+    statuses = [status(f"A{number}") for number in range(1, 5)]
+    assert statuses == ["available", "not_lendable", "on_loan", "available"]
+
+
+@pytest.mark.parametrize(
+    ("word", "expected"),
+    [
+        ("대출가능(관내)", "not_lendable"),
+        ("대출가능(관외)", "available"),
+        ("대출중(관내)", "on_loan"),
+        ("관내", "on_loan"),
+        ("구입예정", "not_lendable"),
+        ("파기", "withdrawn"),
+        ("DUE 12-01-26", "on_loan"),
+    ],
+)
+def test_a_status_is_read_with_all_of_its_parts(library, word, expected):
+    assert not load(library, f"A1,토지,{word},").issues.exists()
+    assert status("A1") == expected
