@@ -6,7 +6,7 @@ from catalog.indexing.text import fold, words
 
 # 제 may also end the word before the number, as in 경제2권.
 _MARKED = re.compile(
-    r"(?:(?<![가-힣])[제第]\s*|(?<=[가-힣]{2})제)?(?<![0-9])([0-9]{1,3})\s*[권卷편](?![가-힣])"
+    r"(?:(?<![가-힣])[제第]\s*|(?<=[가-힣]{2})제)?(?<![0-9])([0-9]{1,3})\s*[권卷편탄집호](?![가-힣])"
     r"|(?<![a-z])(?:volume|vol\.?|v\.?|no\.)\s*([0-9]{1,3})(?![0-9])"
 )
 _NUMBER = re.compile("[0-9]{1,3}")

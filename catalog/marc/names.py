@@ -21,15 +21,17 @@ _LIKELY = (
     "사진|삽화|만화|작화|극화|그림작가|글작가|세밀화|일러스트|일러스트레이션|애니메이션|디자인|채색|"
     "감독|무대감독|제작|연출|각본|극본|대본|각색|출연|목소리|안무|작곡|작사|편곡|노래|연주|지휘|낭독|공급|"
     "판매|방송|[한두세네열]+명|"
+    "스토리|콘텐츠|강의|주편|교주|평설|찍음|역음|옮겨|작가|편집인|발행인|연구책임자?|머리글|일기글|"
+    "그림책|동시집|동화집|시집|"
     "기획|구성|개작|해설|해제|논술|추천|자문|정리|구술|기록|교열|동시|동화|희곡|작품|그리고|풀어|고쳐|"
     "다시|공|공동|같이|함께|및|외|등|[0-9]+[인명]|外|等|撰|畵|繪|"
     "authors?|editors?|illustrators?|translators?|eds?|ill|illus|trans"
 )
-_TOGETHER = "(?:공동?|외|등|같이|함께|대표)?"
+_TOGETHER = "(?:공동?|외|外|등|같이|함께|대표)?"
 _SURE_WORD = re.compile(f"{_TOGETHER}(?:{_SURE})(?:그림|사진|씀|구성|만화)?")
 _LIKELY_WORD = re.compile(f"{_TOGETHER}(?:{_LIKELY})|외[0-9]+[인명]")
 _GLUED = re.compile(
-    r"(?:(?<=\w\w)(?:지음|옮김|엮음|[共編]?[著譯編])|"
+    r"(?:(?<=\w\w)(?:지음|옮김|엮음|원작|[共編]?[著譯編])|"
     r"(?<=[가-힣]{3})(?:글?그림|공저|편저|편역|글(?=[·ㆍ.,/] ?그림)))(?!\w)"
 )
 _GRIMM = re.compile(r"(?:야코프|야콥|제이콥|빌헬름) 그림|그림 형제")
@@ -58,6 +60,8 @@ _SURNAMES = (
     "진지엄채원천방공현함변염여추도소석선설마길연위표명기반라나왕금옥육인맹제모탁국어은편용예경봉"
 )
 _KOREAN_NAME = re.compile(f"[{_SURNAMES}][가-힣]{{1,2}}")
+# After any other name this syllable may be its own, as in 샐린저.
+_GLUED_SYLLABLE = re.compile(f"([{_SURNAMES}][가-힣]{{2}})[글저역]")
 _DOTS = re.compile(r" ?[·ㆍ˙•./] ?")
 _AND = re.compile(r",? (?:and|&|with) ")
 _CORPORATE = re.compile(r"\b(?:of|for|Inc|Ltd|Co|Company|Press)\b")
@@ -82,6 +86,8 @@ def _names(piece: str) -> list[str]:
     name, _, role = piece.strip().rpartition(" ")
     if role in _USUAL and _is_plain_name(name):  # nine in ten, so worth a short way
         return [name]
+    if glued := _GLUED_SYLLABLE.fullmatch(piece.strip()):
+        return [glued[1]]
     text, credits = _BY.subn(";", piece) if _LATIN.search(piece) else (piece, 0)
     return [
         name

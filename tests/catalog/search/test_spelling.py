@@ -56,3 +56,9 @@ def test_a_word_that_looks_like_a_volume_mark_stays(library):
     make_record(library, "경주 2")
     make_record(library, "100가지")
     assert (Search("경제2권").titles(), Search("100권").titles()) == ([economy.pk], [])
+
+
+@pytest.mark.parametrize("typed", ["흔한남매 2탄", "흔한남매 제2집", "흔한남매2호"])
+def test_other_words_for_a_volume(library, typed):
+    found = {make_record(library, title).pk for title in ("흔한남매2", typed)}
+    assert set(Search(typed).titles()) == found
