@@ -33,7 +33,8 @@ _TABLE = {
     ),
     "isbn": (
         "ISBN",
-        "국제표준도서번호, isbn13, isbn10; 낱권 ISBN, ea isbn, 표준번호, 표준부호, 국제표준자료번호",
+        "국제표준도서번호, isbn13, isbn10; 낱권 ISBN, ea isbn, 표준번호, 표준부호, "
+        "국제표준자료번호",
     ),
     "call_number": (gettext_noop("Call number"), "청구기호, 청구번호, call no, shelfmark"),
     "location": (

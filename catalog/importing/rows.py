@@ -12,7 +12,7 @@ from catalog.importing.statuses import DENIED, set_status, word_in_cell
 from catalog.importing.unused import OF_A_RECORD
 from catalog.indexing.text import name_key
 from catalog.marc.identities import identifying
-from catalog.rules.barcodes import doubt_about, parse_barcode, refuse_words
+from catalog.rules.barcodes import doubt_about, parse_barcode, refuse_other_values, refuse_words
 from catalog.rules.call_numbers import class_in
 from catalog.storage.derive import derive
 from consortium.codes.isbn import IsbnError, parse_isbn
@@ -165,6 +165,7 @@ def _copy(row: Row, kept: Collection[str], warnings: list[Message]) -> dict[str,
     copy: dict[str, Any] = {"barcode": parse_barcode(barcode), **_parts(row)}
     if not row.header_of("jangseo_record"):
         refuse_words(copy["barcode"])
+        refuse_other_values(copy["barcode"])
         warnings += filter(None, [doubt_about(copy["barcode"])])
     copy |= {name: row[name] for name in _AS_WRITTEN if row[name]}
     # A mended list of refused rows still has the two columns that the download added.

@@ -21,8 +21,8 @@ from catalog.importing.rows import read_row
 from catalog.importing.statuses import MAX_WORD_LENGTH, status_header_in
 from catalog.importing.unused import Unused, unused_columns
 from catalog.marc import own_fields
-from catalog.marc.doubts import Doubts
-from catalog.rules.barcodes import parse_barcode
+from catalog.marc.doubts import Doubts, unread_copies
+from catalog.rules.barcodes import doubt_about, parse_barcode
 from consortium.core.problems import Message, Refused
 from consortium.core.sheets import read_sheet
 
@@ -114,6 +114,8 @@ def _item(
     copies: list[dict[str, Any]] = []
     words: list[list[StatusWord]] = []
     warnings, doubted = [*entry.warnings], []
+    if not held and (unread := unread_copies(entry.record)):
+        warnings.append(unread)
     for holding in held:
         values = holding_values(holding)
         try:
@@ -125,6 +127,8 @@ def _item(
             warnings.append(doubt)
             doubted.append(values["barcode"])
         else:
+            if holding.system != own_fields.NAME and not holding.barcode.isalpha():
+                warnings += filter(None, [doubt_about(values["barcode"])])
             copies.append(values | {"owner": holding.owner} if holding.owner else values)
             word = (holding.status_word or holding.status)[:MAX_WORD_LENGTH]
             words.append([StatusWord(word, holding.status)] if word else [])

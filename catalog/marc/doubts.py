@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from catalog.marc import own_fields
 from catalog.marc.holdings import Holding
+from catalog.marc.record import Record
 from catalog.marc.systems import BY_NAME
 from consortium.core.problems import Message
 
@@ -14,6 +15,7 @@ from consortium.core.problems import Message
 MANY = 10
 
 _USUAL = re.compile("[A-Z]*0*[1-9][0-9]*")
+_LIKE_A_BARCODE = re.compile(r"\x1f([bip]) ?[A-Z]{0,4}[0-9]{7,14}X? ?(?=\x1f|$)")
 # Capitals alone do make barcodes, such as Harvard's HXHPBZ.
 _NO_BARCODE = re.compile(
     r"""
@@ -34,6 +36,18 @@ def is_implausible(copy: Holding) -> bool:
     if copy.system == own_fields.NAME or _USUAL.fullmatch(copy.barcode):
         return False
     return bool(_NO_BARCODE.fullmatch(unicodedata.normalize("NFKC", copy.barcode)))
+
+
+def unread_copies(record: Record) -> Message | None:
+    """For a record that gave no copies: a warning if a local field seems to list some."""
+    for field in record.fields:
+        if field.tag >= "900" and (found := _LIKE_A_BARCODE.search(field.data)):
+            return Message(
+                "%(place)s seems to hold barcodes, but copies are not read from that field. Have "
+                "the library system write them in 852, 876, 952 or 999.",
+                place=f"{field.tag} ${found[1]}",
+            )
+    return None
 
 
 class Doubts:

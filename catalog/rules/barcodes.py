@@ -15,6 +15,12 @@ _DATE_OR_AMOUNT = re.compile(
     r"(?:19|20)[0-9]{2}([-./])[01]?[0-9]\1[0-3]?[0-9](?:[ T][0-9:]+)?|[0-9]{1,3}(?:,[0-9]{3})+원?"
 )
 _CALL_NUMBER = re.compile(r"[0-9]{3}(?:\.[0-9]+)?[ -]?[가-힣ㄱ-ㅎ][0-9]|^[0-9]{3}\.[0-9]")
+# Of those, the forms that no library gives an accession number.
+_SURELY_NONE = re.compile(
+    r"(?:19|20)[0-9]{2}([-./])(?:0[1-9]|1[0-2])\1[0-3][0-9](?:[ T][0-9:]+)?"
+    r"|[₩\\]?[0-9]{1,3}(?:,[0-9]{3})+원?|[0-9]+원"
+    r"|[^0-9]*[0-9]{3}(?:\.[0-9]+[ -]?|[ -])[가-힣ㄱ-ㅎ][0-9]+[가-힣ㄱ-ㅎ].*"
+)
 _HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
@@ -46,6 +52,14 @@ def refuse_words(barcode: str) -> None:
     """Refuse a title, a name or a heading that stands where a barcode should."""
     if barcode.replace(" ", "").isalpha() and (" " in barcode or not barcode.isascii()):
         raise Refused("“%(text)s” cannot be a barcode: it is words, with no digit.", text=barcode)
+
+
+def refuse_other_values(barcode: str) -> None:
+    """Refuse what is plainly another column's value, since a copy made of it would be tagged."""
+    if _SURELY_NONE.fullmatch(barcode):
+        raise Refused(
+            "“%(text)s” cannot be a barcode: it is a date, a price or a call number.", text=barcode
+        )
 
 
 def doubt_about(barcode: str) -> Message | None:

@@ -123,3 +123,16 @@ def test_an_unknown_code_typed_into_a_record_makes_no_copy_available(library):
     entry = make_entry(dialect=marc.Dialect.MARC21)
     cataloguing.create_record(library, entry.replacing(entry.record.adding(field)), actor=SYSTEM)
     assert statuses() == {"B1": "not_lendable"}
+
+
+@pytest.mark.parametrize(
+    "field", ["949  \\\\$aPA 64$wLC$i30007006155153", "945  \\\\$i31234567$s-"]
+)
+def test_copies_in_a_field_that_is_not_read_are_mentioned(library, field):
+    source = import_content(library, f"{book(1, 'One').strip()}\n={field}\n")
+    assert (statuses(), f"{field[:3]} $i" in said(source)) == ({}, True)
+
+
+def test_an_isbn_in_a_copy_field_is_questioned(library):
+    assert "looks like an ISBN" in said(import_content(library, book(1, "One", "9791199999695")))
+    assert not said(import_content(library, book(2, "Two", "HXHPBZ", "39000000000011")))

@@ -97,11 +97,16 @@ def test_pasted_words_are_no_copies(library, text):
 
 def test_a_barcode_that_cannot_be_one_is_questioned(library):
     cells = ("어린 왕자", "9791199999695", "2019-12-08", "813.7-홍18ㄱ", "Reserve", "아동0001")
+    cells += ('"13,000"', "813.7", "2019-1-12", "2019-0012")
     source = import_content(library, "바코드\n" + "\n".join(cells))
     assert reasons(source, refused=True) == [
-        "“어린 왕자” cannot be a barcode: it is words, with no digit."
+        "“어린 왕자” cannot be a barcode: it is words, with no digit.",
+        *(
+            f"“{text}” cannot be a barcode: it is a date, a price or a call number."
+            for text in ("2019-12-08", "813.7-홍18ㄱ", "13,000")
+        ),
     ]
-    assert [i.row for i in source.issues.filter(refused=False).exclude(row=None)] == [3, 4, 6]
+    assert [i.row for i in source.issues.filter(refused=False).exclude(row=None)] == [3, 6, 9]
 
 
 def test_a_status_column_is_known_by_its_words(library):
