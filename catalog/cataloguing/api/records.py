@@ -25,7 +25,7 @@ from consortium.core.api.base import (
     SavingView,
     validated,
 )
-from consortium.core.problems import Refused
+from consortium.core.problems import Message, Refused
 from consortium.core.wording import say
 
 _Serializer = serializers.Serializer[Any]
@@ -182,6 +182,7 @@ class CataloguingViewSet(SavingView, viewsets.GenericViewSet[Any]):
     queryset = Record.objects.all()
     serializer_class = CataloguedRecordSerializer
     lookup_value_regex = r"[0-9]{1,18}"
+    _remarks: tuple[validation.Finding, ...] = ()  # on the change that this request made
 
     def get_queryset(self) -> QuerySet[Record]:
         if self.action == "retrieve" or getattr(self, "swagger_fake_view", False):
@@ -226,7 +227,13 @@ class CataloguingViewSet(SavingView, viewsets.GenericViewSet[Any]):
         record, given = serializer.instance, serializer.validated_data
         entry = record.entry
         content = _from_json(given["marc"]) if "marc" in given else entry.record
-        content = book.apply(content, entry.dialect, given.get("book", {}))
+        sent, content = content, book.apply(content, entry.dialect, given.get("book", {}))
+        if lost := book.lost_beside_names(sent, content):
+            remark = Message(
+                "Taken out with a name that was replaced or removed: %(values)s",
+                values=", ".join(lost),
+            )
+            self._remarks = (validation.Finding("", remark, is_error=False),)
         copies, version = given.get("copies", ()), given["version"]
         actor, renames = self.request.actor, given.get("renames")
         saved = services.change_record(
@@ -290,6 +297,6 @@ class CataloguingViewSet(SavingView, viewsets.GenericViewSet[Any]):
             "raw": display.raw_view(entry),
             "call_number_offers": offers.copies,
             "shelf_class_offer": offers.shelf_class,
-            "findings": validation.check(entry.record, known),
+            "findings": [*self._remarks, *validation.check(entry.record, known)],
         }
         return CataloguedRecordSerializer(views).data

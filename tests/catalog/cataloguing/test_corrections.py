@@ -8,10 +8,14 @@ from catalog.cataloguing.rules import book
 from catalog.cataloguing.rules.call_numbers import Shelving, carried
 from catalog.marc.marcjson import record_json
 from catalog.models import Copy, Record
+from tags.services import batches
 from tests.catalog.cataloguing.test_editor import form_of, lines, stored
 from tests.catalog.factories import import_content, make_copy
 from tests.catalog.marc.helpers import iso, korean, western
 from tests.factories import SYSTEM
+from tests.ill.factories import ask, take
+from tests.invariants import problems
+from tests.tags.factories import verified_label
 
 DESCRIPTION = ("056   $a813.6", "090   $a813.6$b박14ㅌ", "245 00$a토지/$d박경리")
 
@@ -219,3 +223,26 @@ def test_the_page_says_what_went_with_a_replaced_name(editor, library):
     )
     assert "Taken out" not in retype(editor, record, {"오일순": "오일선"}, "edit").text
     assert "removed: 1957-" in retype(editor, record, {"오일선": "박경리"}, "edit").text
+
+
+def test_the_api_says_what_went_with_a_replaced_name(api, library):
+    record = catalog.save_record(
+        library, korean("100 1 $a오일순$d1957-", *DESCRIPTION), actor=SYSTEM
+    )
+    assert "1957-" not in str(put(api, record, book={"names": "오일선"}).json()["findings"])
+    assert "1957-" in str(put(api, record, book={"names": "오영희"}).json()["findings"])
+
+
+def test_a_renamed_copy_keeps_its_label_and_its_loan(editor, record, other_library):
+    catalog.change_copy(Copy.objects.get(barcode="EM2"), status="lost", actor=SYSTEM)
+    copy = Copy.objects.get(barcode="EM1")
+    label = verified_label(copy)
+    loan = take(ask(other_library, copy), "accept")
+    take(loan, "ship", barcode="EM1")
+    retype(editor, record, {"EM1": "EM7"})
+    for each in (copy, loan):
+        each.refresh_from_db()
+    label = type(label).objects.get(pk=label.pk)
+    assert (copy.barcode, copy.status, loan.copy, label.copy) == ("EM7", "on_loan", copy, copy)
+    assert batches.outdated(label)
+    assert not problems()
