@@ -89,7 +89,7 @@ class SharedBarcodes:
                     return issue
                 screen.refuse(issue)
                 item.copies.remove(values)
-                _relabel(item, barcode, "")
+                relabel(item, barcode, "")
         return item
 
     def _meant(self, barcode: str, item: Item, screen: Screen) -> str:
@@ -109,7 +109,7 @@ class SharedBarcodes:
             )
             screen.warn(item.row, doubt)
         if meant != barcode:
-            _relabel(item, barcode, meant)
+            relabel(item, barcode, meant)
         return meant
 
     def _taken(self, barcode: str) -> Message:
@@ -122,7 +122,7 @@ class SharedBarcodes:
         )
 
 
-def _relabel(item: Item, barcode: str, new: str) -> None:
+def relabel(item: Item, barcode: str, new: str) -> None:
     """Otherwise the stored record would list another book's barcode."""
     if item.record:
         stored = item.record.derived.columns

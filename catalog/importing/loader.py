@@ -14,6 +14,7 @@ from catalog.importing.homes import Reach
 from catalog.importing.items import Issue, Item, Options
 from catalog.importing.merge_copies import CopyMerge, Shelving
 from catalog.importing.merge_records import RecordMerge
+from catalog.importing.renamed import FormerBarcodes
 from catalog.importing.screening import Screen, Screened
 from catalog.importing.share import Share
 from catalog.importing.sources import Source
@@ -68,6 +69,7 @@ class Loader:
         self.status_words = StatusWords(options.status_words)
         self._shelving = Shelving(library)
         self._shared_barcodes = inherited.SharedBarcodes(library.institution)
+        self._former = FormerBarcodes(library.institution, replace_edits=options.replace_edits)
         self._screen = Screen()
         self.share, self._newer = Share(library, reach or Reach(library)), newer
         self._row = 0
@@ -114,7 +116,8 @@ class Loader:
             self._row = row
             if isinstance(item, Item):
                 self.status_words.read(item)
-            screened = self._screen.check(self._shared_barcodes.resolve(item, self._screen))
+            resolved = self._shared_barcodes.resolve(item, self._screen)
+            screened = self._screen.check(self._former.resolve(resolved, self._screen))
             if self._row <= done:
                 self._screen.take_issues()  # stored rows are read again only to know their repeats
                 continue

@@ -21,7 +21,7 @@ def status(barcode):
     return Copy.objects.get(barcode=barcode).status
 
 
-def edit(barcode, **fields):
+def edit(barcode, /, **fields):
     services.change_copy(Copy.objects.get(barcode=barcode), actor=SYSTEM, **fields)
 
 
@@ -318,3 +318,28 @@ def test_a_no_takes_back_the_status_that_it_denies_and_no_other(library, header)
 def test_a_status_is_read_with_all_of_its_parts(library, word, expected):
     assert not load(library, f"A1,토지,{word},").issues.exists()
     assert status("A1") == expected
+
+
+def test_a_record_that_still_lists_a_corrected_barcode_means_the_renamed_copy(library):
+    import_content(library, sirsi("$kCHECKEDOUT"))
+    edit("A", barcode="A7")
+    for rest, expected in (("$kCHECKEDOUT", "on_loan"), ("", "available"), ("$kLOST", "lost")):
+        again = import_content(library, sirsi(rest), withdraw_missing=True)
+        assert list(Copy.objects.values_list("barcode", "status")) == [("A7", expected)]
+        assert "A was corrected by hand to A7, and is taken for that copy" in warnings(again)
+    replacing = import_content(library, sirsi("$p9"), replace_edits=True)
+    assert "It becomes another copy" in warnings(replacing)
+
+
+def test_a_former_barcode_may_pass_to_another_book(library):
+    import_content(library, sirsi())
+    edit("A", barcode="A7")
+    assert not warnings(import_content(library, sirsi(number="2", title="흙")))
+    assert Copy.objects.get(barcode="A").record.title == "흙"
+
+
+def test_a_table_that_still_lists_a_corrected_barcode_is_questioned(library):
+    load(library, "A1,토지,,")
+    edit("A1", barcode="A7")
+    assert "A1 was corrected by hand to A7, but" in warnings(load(library, "A1,토지,,"))
+    assert not warnings(load(library, "A1,토지,,"))
