@@ -236,7 +236,7 @@ class ImportSerializer(serializers.ModelSerializer[Import]):
         source="overtaken_by.pk",
         read_only=True,
         allow_null=True,
-        help_text="In preview: a later upload that has been imported, and may be overwritten.",
+        help_text="In preview: a later upload that has been imported, whose copies stay.",
     )
 
     class Meta:

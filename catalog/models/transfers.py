@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from django.db import models
+from django.db.models.functions import Coalesce
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
@@ -104,18 +105,21 @@ class Import(models.Model):
 
     @property
     def overtaken_by(self) -> "Import | None":
-        """While this waits in preview: a file that was uploaded later, and has been imported."""
-        if self.state != Import.State.PREVIEW:
-            return None
-        owner = self.library.institution
-        own = Import.objects.filter(models.Q(library=owner) | models.Q(library__parent=owner))
-        ran = (Import.State.IMPORTING, Import.State.DONE, Import.State.STOPPED)
-        return own.filter(pk__gt=self.pk, state__in=ran).order_by("pk").last()
+        """While this waits in preview: a newer file that has been imported."""
+        return self.newer().order_by("pk").last() if self.state == Import.State.PREVIEW else None
 
     @property
     def moment(self) -> datetime:
         """As of when the file speaks."""
-        return self.as_of or self.created_at
+        return self.as_of or (self.whole or self).created_at
+
+    def newer(self) -> models.QuerySet["Import"]:
+        """The library's imports of later files, which have run and are not undone."""
+        owner = self.library.institution
+        own = Import.objects.filter(models.Q(library=owner) | models.Q(library__parent=owner))
+        ran = own.exclude(state__in=[Import.State.PREVIEW, Import.State.UNDONE])
+        moment = Coalesce("as_of", "whole__created_at", "created_at")
+        return ran.alias(at=moment).filter(at__gt=self.moment)
 
 
 class ImportIssue(models.Model):
