@@ -13,7 +13,8 @@ from catalog.indexing.text import name_key
 from consortium.core.problems import Message, Refused
 from consortium.models import Library
 
-_LIBRARY_LIKE = re.compile(r".*도서관|KR-[0-9]{6}(#.*)?", re.IGNORECASE)
+_ISIL = re.compile(r"KR-[0-9]{6}(#.*)?", re.IGNORECASE)
+_LIBRARY_LIKE = re.compile(f".*도서관|{_ISIL.pattern}", re.IGNORECASE)
 
 
 class Reach(NamedTuple):
@@ -32,6 +33,7 @@ class Home(NamedTuple):
     place: Library | None = None
     refusal: Message | None = None
     is_vague: bool = False  # the file goes on to name a room of the place
+    unknown_name: str = ""  # one that the lead may have given itself, such as 본관
 
 
 def _keys(place: Library) -> set[str]:
@@ -78,7 +80,14 @@ class Homes:
             why = Message("Several libraries are called “%(name)s”. Give its code.", name=name[:80])
         else:
             why = Message("No library or branch is registered as “%(name)s”.", name=name[:80])
-        return Home(None, None, why)
+        is_short = any(key.endswith(name_key(name)) for own in self._own for key in _keys(own))
+        may_be_own = is_short if places else not _ISIL.fullmatch(name)
+        return Home(None, None, why, unknown_name=name if may_be_own else "")
+
+    def is_another(self, name: str) -> bool:
+        """Whether the name is certainly not of the lead, nor of a branch or a room of it."""
+        home = self.of(name)
+        return home.taker != self._reach.lead.pk and not home.unknown_name
 
     def _called(self, name: str) -> list[Library]:
         """Names repeat from city to city, so the nearest circle that has one decides."""

@@ -16,7 +16,7 @@ from catalog.importing.merge_copies import CopyMerge, Shelving
 from catalog.importing.merge_records import RecordMerge
 from catalog.importing.renamed import FormerBarcodes
 from catalog.importing.screening import Screen, Screened
-from catalog.importing.share import Share
+from catalog.importing.share import Reread, Share
 from catalog.importing.sources import Source
 from catalog.importing.statuses import StatusWords
 from catalog.importing.title_lists import Sides
@@ -61,6 +61,7 @@ class Loader:
         branches: Collection[int] | None = None,
         reach: Reach | None = None,
         newer: Collection[str] = (),
+        reread: Reread | None = None,
     ) -> None:
         self.totals: Counter[str] = Counter()
         self.missing: list[str] = []  # the first of the barcodes that a full export lacks
@@ -71,7 +72,7 @@ class Loader:
         self._shared_barcodes = inherited.SharedBarcodes(library.institution)
         self._former = FormerBarcodes(library.institution, replace_edits=options.replace_edits)
         self._screen = Screen()
-        self.share, self._newer = Share(library, reach or Reach(library)), newer
+        self.share, self._newer = Share(library, reach or Reach(library), reread), newer
         self._row = 0
         seen_at = target.preview.get("seen_at") if target else None
         self.cautions = Cautions(options, self.totals, seen_at)
@@ -272,6 +273,7 @@ class Loader:
         return self._screen.has_unread_rows
 
     def _remarks(self) -> Iterator[Message]:
+        yield from self.share.remarks()
         yield from self.cautions.remarks()
         if self.totals["stated_copies"]:
             yield Message(

@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager
+from functools import cached_property
 from typing import Any
 
 from django.db.models import Q
@@ -18,20 +20,28 @@ from consortium.models import Library
 
 # Under any other header, such as 분관, a name that is no library's may be a shelf's.
 _LIBRARY_HEADERS = re.compile("(소장)?(도서)?관(명|부호|코드)?|(home|owning)?library")
+_NAMES_SHOWN = 100
+
+Reread = Callable[[], AbstractContextManager[Source]]
 
 
 class Share:
-    """Passes on what is the library's own. What is nobody's, the lead's import alone refuses."""
+    """Passes on what is the library's own. What is nobody's, the lead's import alone refuses.
 
-    def __init__(self, library: Library, reach: Reach) -> None:
+    `reread` gives a MARC file once more, to learn whether it names other libraries further on.
+    """
+
+    def __init__(self, library: Library, reach: Reach, reread: Reread | None = None) -> None:
+        self.unknown_names: Counter[str] = Counter()  # taken for the library's own
         self.others: Counter[int] = Counter()  # the rows or copies that each other import takes
         self.spared: set[str] = set()  # barcodes that may be this library's, though refused
         self.has_unread_rows = False
-        self._library, self._reach = library, reach
+        self._library, self._reach, self._reread = library, reach, reread
         self._is_lead = library == reach.lead
         self._strict = self._is_shared = reach.is_listed
         self._homes = Homes(reach, strict=self._strict)
         self._column: int | None = None
+        self._cells: Counter[str] | None = None
         self._named: set[int] = set()
         self._has_unnamed = False
 
@@ -61,6 +71,15 @@ class Share:
             in_branches | Q(branch=None) if self._library.institution.pk in places else in_branches
         )
 
+    def remarks(self) -> Iterator[Message]:
+        if names := [f"{name} ({count})" for name, count in self.unknown_names.most_common()]:
+            yield Message(
+                "These names are not in the register, and their rows or copies are taken as "
+                "those of %(library)s: %(names)s.",
+                library=self._library.name,
+                names=", ".join(names[:_NAMES_SHOWN]) + ("…" if names[_NAMES_SHOWN:] else ""),
+            )
+
     def _survey(self, table: _TableSource) -> None:
         """Look the names up once, so that other libraries' rows need not be read."""
         if not (header := table.mapping.get("branch")):
@@ -68,16 +87,42 @@ class Share:
         self._column = table.headers.index(header)
         self._strict |= bool(_LIBRARY_HEADERS.fullmatch(name_key(header)))
         self._homes = Homes(self._reach, strict=self._strict)
-        for name, rows in table.count_cells("branch").items():
-            home = self._homes.of(name) if name else Home(self._reach.lead.pk)
-            self._is_shared |= self._strict and home.taker != self._reach.lead.pk
-            if name and home.taker not in (None, self._library.pk):
-                self.others[home.taker or 0] += rows
+        self._cells = table.count_cells("branch")
+        self._is_shared |= self._strict and self._is_of_several
+        for name, rows in self._cells.items():
+            if name and (taker := self._homes.of(name).taker) and taker != self._library.pk:
+                self.others[taker] += rows
                 table.passed_over.add(name)
+
+    @cached_property
+    def _is_of_several(self) -> bool:
+        if self._reach.is_listed:
+            return True
+        if self._cells is not None or self._reread is None:
+            return self._has_another(self._cells or ())
+        with self._reread() as source:
+            return self._has_another(self._names_in_records(source))
+
+    def _has_another(self, names: Iterable[str]) -> bool:
+        return any(self._homes.is_another(name) for name in names if name)
+
+    def _names_in_records(self, source: Source) -> Iterator[str]:
+        for item in source:
+            for values in item.copies if isinstance(item, Item) else ():
+                yield (owner := values.get("owner", ""))
+                if not (owner and self._homes.of(owner).place):  # or else it is a room of that
+                    yield values.get("branch", "")
+
+    def _settled(self, home: Home) -> Home:
+        """A file of one library may call it what it likes."""
+        if not home.unknown_name or self._is_of_several:
+            return home
+        self.unknown_names[home.unknown_name[:80]] += 1
+        return Home(self._reach.lead.pk)
 
     def _home(self, name: str) -> Home:
         if name:
-            return self._homes.of(name)
+            return self._settled(self._homes.of(name))
         if self._is_shared:
             why = Message("The file is of several libraries, and names none for this.")
             return Home(None, None, why)
@@ -117,7 +162,7 @@ class Share:
         own, foreign = [], []
         for values in item.copies:
             name, owner = values.get("branch", ""), values.pop("owner", "")
-            home = self._homes.within(owner, name) if owner else self._home(name)
+            home = self._settled(self._homes.within(owner, name)) if owner else self._home(name)
             if home.taker == self._library.pk:
                 self._take(home, [values])
                 own.append(values)

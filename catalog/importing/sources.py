@@ -3,6 +3,7 @@
 import io
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import chain, compress
 from typing import IO, Any, Protocol
 
@@ -46,6 +47,16 @@ class Source(Protocol):
 
     def expected(self, row: int) -> int:
         """The number of the last row or record, as far as it can be told on reaching this one."""
+
+
+@contextmanager
+def read_again(file: IO[bytes], options: Options) -> Iterator[Source]:
+    """The whole file, for a look ahead. Afterwards its other reader has its place back."""
+    place = file.tell()
+    try:
+        yield open_source(file, options)
+    finally:
+        file.seek(place)
 
 
 def open_source(file: IO[bytes], options: Options) -> Source:

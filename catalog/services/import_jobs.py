@@ -8,6 +8,7 @@ from catalog.importing import undoing
 from catalog.importing.loader import Loader, Step
 from catalog.importing.newer import newer_barcodes
 from catalog.importing.read_ahead import read_ahead
+from catalog.importing.sources import read_again
 from catalog.models import Freshness, Import, ImportIssue
 from catalog.services import import_parts, imports
 from catalog.signals import import_ended
@@ -17,6 +18,7 @@ from consortium.core.problems import Refused
 from consortium.models import Job
 
 State = Import.State
+_NAMES_KEPT = 100
 
 
 def run_check(run: jobs.Run) -> dict[str, Any]:
@@ -40,6 +42,7 @@ def check(run: jobs.Run, source: Import) -> dict[str, Any]:
         "missing": loader.missing,
         "cautions": loader.cautions.names,
         "has_unread_rows": loader.has_unread_rows,
+        "unknown_names": [name for name, _ in loader.share.unknown_names.most_common(_NAMES_KEPT)],
     }
     return _finish(run, source, loader.totals, preview=source.preview | found)
 
@@ -125,6 +128,7 @@ def _load(run: jobs.Run, source: Import, *, write: bool) -> Loader:
         branches=imports.branches_of(source, run),
         reach=import_parts.reach_of(source, run.params),
         newer=newer_barcodes(source),
+        reread=lambda: read_again(source.file, options),
     )
     with source.file.open("rb") as file, bulk.roomy_cache(), read_ahead(file, options) as items:
         loader.load(items, run.checkpoint)

@@ -156,3 +156,58 @@ def test_an_852_goes_to_its_library_whatever_room_it_names(library, other_librar
     assert (held(library), held(other_library)) == (["300001", "300003"], [])
     assert "KR-141005" in refusals(source)[0]
     assert {copy.location for copy in Copy.objects.all()} == {"종합자료실"}
+
+
+@pytest.mark.parametrize("dry", [[], ["--dry-run"]])
+def test_a_librarys_own_list_may_call_it_anything(library, other_library, tmp_path, dry):
+    for code in ("141006", "141007"):
+        make_library(code, name="중앙도서관")
+    names = ["본관", "본관", "중앙도서관", "시험시립도서관", "어린이실", "", "111003"]
+    rows = "".join(f"A{n},토지,{name}\n" for n, name in enumerate(names))
+    (path := tmp_path / "own.csv").write_text(HEADER + rows)
+    words = ["import_catalog", str(path), "--library", "111003", "--json", *dry]
+    call_command(*words, stdout=(out := StringIO()))
+    result = json.loads(out.getvalue())
+    assert (result["items"], result["refused"]) == (7, [])
+    assert "본관 (2), 중앙도서관 (1), 시험시립도서관 (1), 어린이실 (1)." in str(result["warnings"])
+    assert Copy.objects.filter(location="본관").count() == (0 if dry else 2)
+
+
+def test_an_unknown_name_is_refused_when_other_libraries_are_listed(library, other_library):
+    source = import_content(
+        library, HEADER + "A1,토지,111003\nA2,토지,본관\n", also=[other_library]
+    )
+    assert (held(library), len(refusals(source))) == (["A1"], 1)
+
+
+@pytest.mark.parametrize(("last", "taken"), [("KR-111003", 40), ("이웃도서관", 0)])
+@pytest.mark.parametrize("format", ["marc", "marcxml", "json", "mrk"])
+def test_a_marc_files_last_record_can_show_that_it_is_a_citys(
+    library, other_library, last, taken, format
+):
+    def entry(number, home):
+        made = make_entry(f"Walden {number}", dialect=marc.Dialect.MARC21)
+        field = marc.Field.of("852", "  ", [("a", home), ("p", str(300000 + number))])
+        note = marc.Field.of("500", "  ", [("a", "x" * 8000)])  # so that it is read in pieces
+        return made.replacing(made.record.adding(field, note))
+
+    homes = [*["시험시립도서관"] * 39, last]
+    source = import_content(library, marc_bytes(*map(entry, range(40), homes), format=format))
+    assert (len(held(library)), len(refusals(source))) == (taken, 40 - taken)
+    said = " ".join(say(issue.reason) for issue in source.issues.filter(refused=False))
+    assert ("시험시립도서관 (39)" in said) == bool(taken)
+
+
+def test_an_earlier_upload_that_is_started_last_leaves_the_later_word(library, other_library):
+    header = "등록번호,자료상태,소장도서관\n"
+    rows = "A1,대출가능,111003\nA2,대출가능,111003\nB1,대출가능,141005\n"
+    earlier = upload(library, header + rows)
+    import_content(library, header + "A1,분실,111003\n")
+    import_content(other_library, header + "B1,분실,141005\n")
+    imports.correct(earlier, Options(encoding="utf-8"), actor=SYSTEM)  # which remakes its parts
+    run_jobs()
+    imports.start(earlier, actor=SYSTEM)
+    run_jobs()
+    statuses = dict(Copy.objects.values_list("barcode", "status"))
+    assert statuses == {"A1": "lost", "A2": "available", "B1": "lost"}
+    assert "A newer file has listed" in say(earlier.issues.get(row=2).reason)

@@ -32,6 +32,13 @@ def about(run: Run, feed: Feed, ending: rules.Ending) -> Iterator[Message]:
         yield change
     if words := [each["word"] for each in whole.preview["status_words"] if not each["meaning"]]:
         yield Message("Unknown status words: %(words)s.", words=", ".join(words[:_WORDS_SHOWN]))
+    if names := _new_names(whole, feed):
+        yield Message(
+            "These names are not in the register, and their rows or copies are taken as "
+            "those of %(library)s: %(names)s.",
+            library=feed.library.name,
+            names=", ".join(names[:_WORDS_SHOWN]),
+        )
     if not any(source.totals.get(name) for source in sources for name in _TAKEN):
         yield Message("None of the file's rows or records can be taken.")
     if _was_turned_down(run):
@@ -39,6 +46,15 @@ def about(run: Run, feed: Feed, ending: rules.Ending) -> Iterator[Message]:
     for source in sources:
         held = Copy.objects.of_library(source.library).exclude(status=Copy.Status.WITHDRAWN)
         yield from rules.excesses(source.totals, held.count(), feed.limits, source.library.name)
+
+
+def _new_names(source: Import, feed: Feed) -> list[str]:
+    """A person says once that such a name means the feed's own library."""
+    if not (names := source.preview["unknown_names"]):
+        return []
+    accepted = feed.runs.standing().values_list("source__preview__unknown_names", flat=True)
+    known = {name for earlier in accepted for name in earlier or ()}
+    return [name for name in names if name not in known]
 
 
 def _was_turned_down(run: Run) -> bool:

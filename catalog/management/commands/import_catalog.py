@@ -15,7 +15,7 @@ from catalog.importing.columns import LABELS
 from catalog.importing.homes import Reach
 from catalog.importing.items import Issue, Options
 from catalog.importing.loader import Loader
-from catalog.importing.sources import open_source
+from catalog.importing.sources import open_source, read_again
 from catalog.importing.statuses import MEANINGS
 from catalog.models import ImportIssue
 from catalog.services import layouts
@@ -129,7 +129,13 @@ class Command(commands.Command):
         reach = Reach(library, [other.pk for other in self._also], bool(self._also))
 
         def load(taker: Library) -> Loader:
-            loader = Loader(taker, options, lambda step: issues.extend(step.issues), reach=reach)
+            loader = Loader(
+                taker,
+                options,
+                lambda step: issues.extend(step.issues),
+                reach=reach,
+                reread=lambda: read_again(file, options),
+            )
             loader.load(open_source(file, options))
             self._status_words += loader.status_words.listed()
             return loader

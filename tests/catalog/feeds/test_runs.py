@@ -214,3 +214,13 @@ def test_the_invariants_find_their_faults(library, other_library):
     Import.objects.update(shared_with=[])
     part = Import.objects.get(library=other_library)
     assert problems() == [("feed.run_stuck", run), ("feed.wrote_elsewhere", part)]
+
+
+def test_a_person_says_once_that_an_unregistered_name_is_the_librarys(library):
+    feed, file = make_feed(library), "등록번호,소장도서관\nA1,본관\n"
+    held = send(feed, file)
+    assert (held.state, "본관" in reasons(held)) == ("waiting", True)
+    runs.accept(held, actor=SYSTEM)
+    run_jobs()
+    assert (send(feed, file + "A2,본관\n").state, on_shelf(library)) == ("done", 2)
+    assert "먼곳도서관" in reasons(send(feed, file + "A2,본관\nC1,먼곳도서관\n"))
