@@ -12,7 +12,7 @@ from catalog.forms.status_words import StatusWordsForm
 from catalog.importing.columns import COLUMNS, LABELS
 from catalog.importing.items import Options
 from catalog.models import Import
-from catalog.rules.barcodes import barcode_range, split_barcodes
+from catalog.rules.barcodes import barcode_range, refuse_rows, split_barcodes
 from catalog.services.imports import barcode_file
 from consortium.core import versions
 from consortium.core.forms import ActorFormMixin, LibraryField
@@ -43,6 +43,7 @@ def offered_file(given: dict[str, Any]) -> tuple[IO[bytes], str]:
             return ContentFile(content), gettext("Pasted records")
         if "\t" in text.strip() or _has_header(content):
             return ContentFile(content), gettext("Pasted table")
+        refuse_rows(text)
         return barcode_file(split_barcodes(text)), gettext("Pasted barcodes")
     barcodes = barcode_range(given.get("first", ""), given.get("last", ""))
     return barcode_file(barcodes), f"{barcodes[0]}–{barcodes[-1]}"

@@ -26,6 +26,7 @@ _NO_BARCODE = re.compile(
     | [0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}
     | NA | NONE | NULL | UNKNOWN | TBD | TEMP | AUTO | (NO.?)?BARCODE | (ON.?)?ORDER(ED)?
     | RESERVES? | REFERENCE | STACKS | E?BOOKS? | ONLINE | INTERNET | AVAILABLE
+    | LOAN | CIRC(ULATING)? | NORMAL | STANDARD | REGULAR | GENERAL | DEFAULT | FICTION | MAIN
     """,
     re.VERBOSE,
 )

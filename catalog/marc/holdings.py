@@ -56,7 +56,7 @@ class Holding(_Values):
         vars(holding).update(further)
         return holding
 
-    def _replace(self, **changes: Any) -> Self:  # type: ignore[misc]
+    def _replace(self, **changes: Any) -> Self:
         return type(self)(**self.by_name() | changes)
 
     def by_name(self) -> dict[str, Any]:

@@ -78,6 +78,25 @@ def split_barcodes(text: str) -> list[str]:
     return re.findall(r"[^\s,;\ufeff]+", text)
 
 
+def refuse_rows(text: str) -> None:
+    """Refuse pasted rows of a table, in which a volume or a year would pass for a barcode."""
+    for number, line in enumerate(text.splitlines(), 1):
+        pieces = split_barcodes(line)
+        passing = sum(piece.isascii() or not piece.isalpha() for piece in pieces)
+        if passing > 1 and len(set(map(_is_description, pieces))) > 1:
+            raise Refused(
+                "Line %(line)s has more than barcodes. Paste barcodes alone, or put a header such "
+                "as 등록번호,서명 above the rows.",
+                line=number,
+            )
+
+
+def _is_description(piece: str) -> bool:
+    """Capitals alone may be a barcode."""
+    word = piece.strip(".:!?()\"'")
+    return (word.isalpha() and not word.isupper()) or bool(_ISBN.fullmatch(piece))
+
+
 def barcode_range(first: str, last: str) -> list[str]:
     """Every barcode from the first to the last, with the first one's leading zeros."""
     start, end = (_NUMBERED.fullmatch(parse_barcode(text)) for text in (first, last))

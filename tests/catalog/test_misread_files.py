@@ -136,3 +136,8 @@ def test_copies_in_a_field_that_is_not_read_are_mentioned(library, field):
 def test_an_isbn_in_a_copy_field_is_questioned(library):
     assert "looks like an ISBN" in said(import_content(library, book(1, "One", "9791199999695")))
     assert not said(import_content(library, book(2, "Two", "HXHPBZ", "39000000000011")))
+
+
+def test_a_loan_type_in_capitals_is_no_barcode(library):
+    assert "cannot be a barcode" in said(import_content(library, book(1, "One", "LOAN")))
+    assert statuses() == {}

@@ -7,6 +7,7 @@ import pytest
 from catalog.forms.transfers import offered_file
 from catalog.importing.columns import COLUMNS
 from catalog.rules.call_numbers import class_in
+from consortium.core.problems import Refused
 from consortium.core.sheets import read_sheet
 from consortium.core.wording import say
 from tests.catalog.factories import import_content
@@ -124,3 +125,11 @@ def test_a_tag_profile_can_read_a_column_with_a_rarer_header(library):
     copy = library.copies.get()
     assert (copy.volume, copy.price, copy.record.year) == ("1권 고대", "900", 2019)
     assert copy.columns == {"권서명": "1권 고대", "발행일": "2019-03-01"}
+
+
+@pytest.mark.parametrize(
+    "row", ["ZZ780,시험 도서 2,홍길동", "ZZ781 Little Prince", "EM1,9791199999695,2019"]
+)
+def test_pasted_rows_without_a_header_are_refused(row):
+    with pytest.raises(Refused, match="Line 2 has more than barcodes"):
+        offered_file({"text": f"EM8, HXHPBZ\n{row}"})
