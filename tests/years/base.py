@@ -4,7 +4,7 @@ from random import Random
 from django.db import connection, transaction
 from django.test import TestCase
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, invariant
+from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition
 
 from consortium.core.access import Actor
 from consortium.models import Library, Role, User
@@ -17,6 +17,11 @@ CODES = ["111003", "111004", "141005", "126006"]
 
 # A rule throws its own dice, so that Hypothesis shrinks the list of steps and nothing finer.
 dice = st.integers(0, 2**32).map(Random)
+
+
+def every(steps):
+    """Books are scanned far more often than files are sent or copies corrected."""
+    return precondition(lambda self: self.age % steps == 0 or not self.world.books)
 
 
 def open_consortium():

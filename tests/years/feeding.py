@@ -6,11 +6,12 @@ from hypothesis.stateful import rule
 
 from catalog.feeds.models import Feed
 from catalog.feeds.services import arrivals, runs, setup
-from tests.years.base import dice
+from tests.years.base import dice, every
 from tests.years.holdings import Holdings
 
 
 class Feeding(Holdings):
+    @every(5)
     @rule(dice=dice)
     def feed_a_file(self, dice):
         code, full = dice.choice(self.world.members), dice.random() < 0.6

@@ -8,7 +8,7 @@ from hypothesis.stateful import initialize, invariant, precondition, rule
 from catalog import services
 from catalog.models import Copy
 from consortium.core.problems import Refused
-from tests.years.base import Consortium, dice
+from tests.years.base import Consortium, dice, every
 from tests.years.model import BARCODES, TITLES, WORDS
 
 HEADER = "등록번호,서명,저자,ISBN,분류번호,청구기호,자료상태"
@@ -22,6 +22,7 @@ class Holdings(Consortium):
         for code in self.world.members[:3]:
             self.send_file(dice, code, full=False)
 
+    @every(3)
     @rule(dice=dice)
     def import_a_file(self, dice):
         self.send_file(dice, dice.choice(self.world.members), full=dice.random() < 0.4)
@@ -49,6 +50,7 @@ class Holdings(Consortium):
         return self.do(services.import_file, library, file, actor=actor, withdraw_missing=full)
 
     @precondition(lambda self: self.world.books)
+    @every(2)
     @rule(dice=dice)
     def edit_a_copy(self, dice):
         dice.choice([self.edit_a_call_number, self.edit_a_status, self.renumber])(dice)

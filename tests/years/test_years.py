@@ -34,7 +34,7 @@ def test_the_product_agrees_with_the_model_after_every_step(db, share):
     while Years.played["steps"] < STEPS / SHARES:
         print("seed", number, "after", Years.played["steps"], "steps")  # noqa: T201
         options = settings(
-            max_examples=min(50, STEPS // SHARES // A_HISTORY + 1),
+            max_examples=min(20, STEPS // SHARES // A_HISTORY + 1),
             stateful_step_count=A_HISTORY,
             phases=[Phase.generate],
             suppress_health_check=list(HealthCheck),
