@@ -9,6 +9,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from fnmatch import fnmatch
@@ -48,6 +49,22 @@ def look(watch: Watch) -> Iterator[Sighting]:
                     yield Sighting(status.st_mtime_ns, Path(entry.path), status.st_size)
 
 
+def _name(file: Sighting) -> str:
+    return file.path.name.encode(errors="replace").decode()
+
+
+@contextmanager
+def _noting(problems: list[str], about: str = "") -> Iterator[None]:
+    try:
+        yield
+    except UnpairedError:
+        raise
+    except Refused as refusal:
+        problems.append(f"{about}{refusal.message}")
+    except OSError as error:
+        problems.append(about + (error.strerror or type(error).__name__))
+
+
 @dataclass
 class _Memory:
     version: str
@@ -69,9 +86,10 @@ class Watcher:
             try:
                 self.look_once()
                 said = ""
-            except Refused as refusal:
-                if said != str(refusal.message):
-                    _logger.warning("%s", said := str(refusal.message))
+            except (Refused, OSError) as error:  # the settings, too, may be locked for a moment
+                cause = str(error.message if isinstance(error, Refused) else error)
+                if said != cause:
+                    _logger.warning("%s", said := cause)
             stop.wait(_LOOK_EVERY_SECONDS)
 
     def look_once(self) -> None:
@@ -87,17 +105,13 @@ class Watcher:
                 self._serve(feed["id"], watch, memory)
 
     def _serve(self, feed: int, watch: Watch, memory: _Memory) -> None:
-        problem = ""
-        try:
+        problems: list[str] = []
+        with _noting(problems):
             for file in self._at_rest(watch, memory):
-                if self._send(feed, file):
-                    memory.settled.add(file)
-        except UnpairedError:
-            raise
-        except Refused as refusal:
-            problem = str(refusal.message)
-        except OSError as error:
-            problem = error.strerror or type(error).__name__
+                with _noting(problems, f"{_name(file)}: "):  # it must not hold up later files
+                    if self._send(feed, file):
+                        memory.settled.add(file)
+        problem = problems[-1] if problems else ""
         if problem != memory.problem:
             if problem:
                 _logger.warning("%s: %s", watch.path, problem)
@@ -125,7 +139,6 @@ class Watcher:
             made_at = datetime.fromtimestamp(file.written_ns / 1e9, UTC).isoformat()
             about = {"sha256": digest, "made_at": made_at}
             if self.server.call(f"feeds/{feed}/offer/", about)["wanted"]:
-                name = file.path.name.encode(errors="replace").decode()
-                self.server.upload(f"feeds/{feed}/files/", about, name, stream)
+                self.server.upload(f"feeds/{feed}/files/", about, _name(file), stream)
                 _logger.info("%s", file.path)
         return True
