@@ -1,15 +1,16 @@
 from http import HTTPStatus
 from typing import Any
 
+from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import mixins, serializers, viewsets
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
 from catalog.api.serializers import ImportOptionsSerializer
 from catalog.feeds.filters import FeedFilters, RunFilters
 from catalog.feeds.models import Feed, FeedSettings, Run, Status
-from catalog.feeds.services import arrivals, fetching, runs, setup
+from catalog.feeds.services import arrivals, fetching, runs, setup, sharing
 from consortium.core.access import Actor
 from consortium.core.api.auth import ApiRequest
 from consortium.core.api.base import (
@@ -27,6 +28,7 @@ from consortium.core.api.base import (
 
 class FeedOptionsSerializer(ImportOptionsSerializer):
     withdraw_missing = None  # type: ignore[assignment]  # the feed's `is_full` says that
+    headed = serializers.BooleanField(required=False)
 
 
 class _LibrariesField(serializers.ListField):
@@ -73,13 +75,16 @@ class FeedFileSerializer(serializers.Serializer[None]):
 
 class FeedRunSerializer(serializers.ModelSerializer[Run]):
     reasons = serializers.ListField(child=MessageField(), read_only=True)
+    remarks = serializers.ListField(
+        child=MessageField(), read_only=True, help_text="The hand edits and loans that it met."
+    )
     import_id = serializers.IntegerField(source="source_id", read_only=True, allow_null=True)
 
     class Meta:
         model = Run
         fields = [
             *("id", "feed", "name", "sha256", "as_of", "received_at", "state", "reasons"),
-            "import_id",
+            *("remarks", "import_id"),
         ]
         read_only_fields = fields
 
@@ -128,7 +133,7 @@ class FeedViewSet(CreateMixin, UpdateMixin, mixins.DestroyModelMixin, OwnedViewS
 class FeedRunViewSet(OwnedViewSet):
     """The files of feeds, newest first. The preview of one that waits is its import's."""
 
-    queryset = Run.objects.all()
+    queryset = Run.objects.with_totals()
     serializer_class = FeedRunSerializer
     filterset_class = RunFilters
 
@@ -142,6 +147,34 @@ class FeedRunViewSet(OwnedViewSet):
     def discard(self, request: ApiRequest, pk: str) -> Response:
         run = runs.discard(self.get_object(), actor=request.actor)
         return Response(FeedRunSerializer(run).data)
+
+
+class FeedListingSerializer(serializers.Serializer[Any]):
+    id = serializers.IntegerField(read_only=True)
+    library = LibraryCodeField(read_only=True, help_text="The library that is written to.")
+    feed_name = serializers.CharField(source="feed.name", read_only=True)
+    feed_library = LibraryCodeField(source="feed.library", read_only=True)
+    is_full = serializers.BooleanField(source="feed.is_full", read_only=True)
+
+
+class FeedListingViewSet(
+    mixins.ListModelMixin, mixins.DestroyModelMixin, viewsets.GenericViewSet[Any]
+):
+    """Other libraries' feeds that write to yours. Deleting one takes your library off it."""
+
+    request: ApiRequest
+    queryset = Feed.others.through.objects.none()
+    serializer_class = FeedListingSerializer
+    lookup_value_regex = OwnedViewSet.lookup_value_regex
+    filter_backends = []
+
+    def get_queryset(self) -> QuerySet[Any]:
+        if getattr(self, "swagger_fake_view", False):
+            return super().get_queryset()
+        return sharing.listings(self.request.actor)
+
+    def perform_destroy(self, instance: Any) -> None:
+        sharing.leave(instance.feed, instance.library, actor=self.request.actor)
 
 
 class FeedSettingsSerializer(SettingsSerializer):

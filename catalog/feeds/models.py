@@ -1,20 +1,23 @@
 """Feeds, and the files that they brought."""
 
+from collections import Counter
 from datetime import datetime, timedelta
 from typing import Any, Self
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
-from django.db.models import Exists, OuterRef, Q, Subquery
+from django.db.models import Exists, OuterRef, Prefetch, Q, Subquery
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from catalog.feeds.rules import Limits
+from catalog.importing import cautions
 from catalog.models import Import
 from consortium.core import versions
 from consortium.core.network import one_a_line
+from consortium.core.problems import Message
 from consortium.core.secrets import EncryptedTextField
 from consortium.models import Job, Library, OwnedQuerySet, Role, Singleton
 from consortium.models.base import normalise
@@ -179,6 +182,10 @@ class RunQuerySet(OwnedQuerySet["Run"]):
     library_path = "feed__library"
     viewing_role = Role.CATALOGUER
 
+    def with_totals(self) -> Self:
+        parts = Prefetch("source__parts", Import.objects.only("whole", "totals"))
+        return self.select_related("source").defer("source__preview").prefetch_related(parts)
+
     def standing(self) -> Self:
         """Those that were imported and not undone, and those that repeated such a file."""
         done = Import.State.DONE
@@ -234,6 +241,24 @@ class Run(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def totals(self) -> Counter[str]:
+        """Over all the libraries in the file."""
+        sources = [self.source, *self.source.parts.all()] if self.source else []
+        return sum((Counter(source.totals) for source in sources), Counter[str]())
+
+    @property
+    def remarks(self) -> list[Message]:
+        """What its import kept or replaced of hand edits and loans. The import names them."""
+        if self.source is None or self.source.state != Import.State.DONE:
+            return []
+        totals = self.totals
+        said = list(cautions.counted(totals))
+        if count := totals["copies_overtaken"]:
+            what = Message("Copies left as a newer file has them")
+            said.append(Message("%(what)s: %(count)s.", what=what, count=count))
+        return said
 
     def imports(self) -> models.QuerySet[Import]:
         """Its own library's import, and those of the other libraries in the file."""

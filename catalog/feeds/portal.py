@@ -42,13 +42,15 @@ def _notices(actor: Actor) -> Iterator[Notice]:
 def _troubles(actor: Actor) -> Iterator[Notice]:
     imported = Run.objects.filter(feed=OuterRef("pk"), state=Run.State.DONE)
     feeds: Any = Feed.objects.visible_to(actor).exclude(library__in=Library.objects.gone())
-    last_totals = Subquery(imported.values("source__totals")[:1])
-    for feed in feeds.with_status().annotate(totals=last_totals):
+    feeds = feeds.with_status().annotate(last=Subquery(imported.values("pk")[:1]))
+    last_runs = Run.objects.with_totals().filter(pk__in=[feed.last or 0 for feed in feeds])
+    refused_rows = {run.feed_id: run.totals["refused"] for run in last_runs}
+    for feed in feeds:
         url = feed.get_absolute_url()
         if feed.status in _TROUBLES:
             text = _("Feed “%(name)s”. %(state)s.") % {"name": feed, "state": feed.status.label}
             yield Notice(text, url, "danger" if feed.status == Status.FAILING else "warning")
-        elif feed.status == Status.FRESH and (count := (feed.totals or {}).get("refused")):
+        elif feed.status == Status.FRESH and (count := refused_rows.get(feed.pk)):
             refused = _("Feed “%(name)s”. Rows refused in its last file: %(n)s.")
             yield Notice(refused % {"name": feed, "n": count}, url, "info")
 

@@ -32,17 +32,24 @@ class FeedTable(tables.Table):
 
 class RunTable(tables.Table):
     name = tables.Column(linkify=lambda record: record.source and record.source.get_absolute_url())
-    refused = tables.Column(_("Refused"), accessor="source__totals__refused")
+    refused = tables.Column(_("Refused"), accessor="source")
+    remarks = tables.Column(_("Warnings"))
 
     class Meta:
         model = Run
-        fields = ["name", "as_of", "received_at", "state", "refused", "reasons"]
+        fields = ["name", "as_of", "received_at", "state", "refused", "reasons", "remarks"]
         orderable = False
 
     def render_state(self, record: Run) -> str:
         if record.source and record.source.state == Import.State.UNDONE:
             return badge(record.source.get_state_display(), "neutral")
         return badge(record.get_state_display(), _TONES.get(record.state, "neutral"))
+
+    def render_refused(self, record: Run) -> int:
+        return record.totals["refused"]
+
+    def render_remarks(self, record: Run) -> str:
+        return " ".join(map(say, record.remarks)) or "—"
 
     def render_reasons(self, record: Run) -> str:
         return " ".join(map(say, record.reasons)) or "—"

@@ -13,4 +13,5 @@ urlpatterns = [
     path("feeds/<int:pk>/pause/", views.pause, name="pause"),
     path("feeds/<int:pk>/resume/", views.resume, name="resume"),
     path("feeds/<int:pk>/delete/", views.delete, name="delete"),
+    path("feeds/listings/<int:pk>/leave/", views.leave, name="leave"),
 ]

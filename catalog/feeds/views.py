@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST
 from catalog.feeds.filters import FeedFilters
 from catalog.feeds.forms import FeedForm, NetworksForm, NewFeedForm
 from catalog.feeds.models import Feed, Run
-from catalog.feeds.services import fetching, setup
+from catalog.feeds.services import fetching, setup, sharing
 from catalog.feeds.tables import FeedTable, RunTable, status_badge
 from consortium.core import hold
 from consortium.core.access import ActorRequest
@@ -32,11 +32,16 @@ class FeedList(ListPage):
     intro = _(
         "A feed imports your library system's exports by itself, and asks only when in doubt."
     )
+    template_name = "feeds/list.html"
     empty_text = _("No feeds yet.")
     role = Role.CATALOGUER
     queryset = Feed.objects.with_status()
     table_class = FeedTable
     filterset_class = FeedFilters
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        context: dict[str, Any] = super().get_context_data(**kwargs)
+        return context | {"listings": sharing.listings(self.request.actor)}
 
     def get_actions(self) -> Iterator[Action]:
         if self.request.actor.is_admin:
@@ -60,8 +65,8 @@ class FeedPage(ListPage):
         return self.feed.name
 
     def get_queryset(self) -> QuerySet[Any]:
-        runs = super().get_queryset().filter(feed=self.feed)
-        return runs.select_related("source").defer("source__preview")
+        runs: Any = super().get_queryset()
+        return runs.filter(feed=self.feed).with_totals()  # type: ignore[no-any-return]
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         context: dict[str, Any] = super().get_context_data(**kwargs)
@@ -128,4 +133,14 @@ def resume(request: ActorRequest, pk: int) -> HttpResponse:
 @require_POST
 def delete(request: ActorRequest, pk: int) -> HttpResponse:
     setup.delete(_find(request, pk), actor=request.actor)
+    return redirect("feeds:list")
+
+
+@require_POST
+def leave(request: ActorRequest, pk: int) -> HttpResponse:
+    listing = get_object_or_404(sharing.listings(request.actor), pk=pk)
+    sharing.leave(listing.feed, listing.library, actor=request.actor)
+    messages.success(
+        request, _("The feed no longer writes to %(name)s.") % {"name": listing.library}
+    )
     return redirect("feeds:list")

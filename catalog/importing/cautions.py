@@ -126,3 +126,10 @@ def worded(
                 "%(what)s: %(count)s (%(names)s).", what=Message(what), count=count, names=listed
             )
             yield said, option
+
+
+def counted(totals: Mapping[str, int]) -> Iterator[Message]:
+    """The cautions that apply, without their names."""
+    for caution, (what, _option) in _WORDING.items():
+        if count := totals.get(caution):
+            yield Message("%(what)s: %(count)s.", what=Message(what), count=count)

@@ -14,7 +14,7 @@ from django.utils import timezone
 from catalog.feeds.models import Feed, Run
 from catalog.feeds.services import arrivals, doubts
 from catalog.importing.items import Options
-from catalog.models import Freshness, Import
+from catalog.models import Copy, Freshness, Import
 from catalog.services import import_jobs, import_parts, imports
 from consortium.core import audit, jobs
 from consortium.core.access import Actor
@@ -80,7 +80,15 @@ def _needs_no_import(run: Run, feed: Feed) -> bool:
 
 
 def _stands(run: Run) -> bool:
-    return not run.imports().exclude(state=Import.State.DONE).exists()
+    """Whether its word is still the last, so that importing it again would change nothing."""
+    for source in run.imports().select_related("library__parent", "whole"):
+        copies = Copy.objects.of_library(source.library)
+        by_hand = copies.filter(member_status_import=None, member_status_at__gt=source.created_at)
+        if source.state != Import.State.DONE or source.newer().exists():
+            return False
+        if not source.keep_statuses and by_hand.exists():
+            return False
+    return True
 
 
 def _as_import(run: Run, feed: Feed) -> Import:

@@ -13,6 +13,7 @@ from catalog import demo as catalog_demo
 from catalog.feeds import demo
 from catalog.feeds.models import Feed, FeedSettings, Run
 from catalog.feeds.services import fetching, setup
+from catalog.models import Copy
 from consortium import demo as consortium_demo
 from consortium.core.wording import say
 from tests.catalog.feeds.factories import listing, make_feed, on_shelf, send, state_of, status_of
@@ -125,3 +126,46 @@ def test_the_demo_has_a_feed(db):
     catalog_demo.populate(made)
     demo.populate(made)
     assert list(Run.objects.values_list("state", flat=True)) == ["waiting", "done"]
+
+
+@pytest.mark.parametrize("keeps", [True, False])
+def test_a_run_says_what_it_did_about_loans_and_hand_edits(
+    library, cataloguer, client_for, api_for, keeps
+):
+    feed, api = make_feed(library), api_for(cataloguer)
+    options = {"keep_on_loan": keeps, "keep_statuses": keeps, "replace_edits": not keeps}
+    api.patch(f"/api/v1/feeds/{feed.pk}/", {"options": options}, format="json")
+    send(feed, listing() + "L1,대출중\n")
+    copy = f"/api/v1/copies/{Copy.objects.get(barcode='EM0001').pk}/"
+    assert api.patch(copy, {"status": "lost"}, format="json").status_code == 200
+    run = send(feed, listing())
+    assert (run.state, run.source.replace_edits) == ("done", not keeps)
+    assert on_shelf(library) == (19 if keeps else 20)
+    status, loan = api.get(f"/api/v1/feed-runs/{run.pk}/").json()["remarks"]
+    assert ("keep a status" in status, "are kept" in loan) == (keeps, keeps)
+    assert loan in client_for(cataloguer).get(feed.get_absolute_url()).text
+    api.patch(copy, {"status": "not_lendable"}, format="json")
+    assert send(feed, listing()).state == ("same" if keeps else "done")
+
+
+@pytest.mark.parametrize("door", ["page", "api"])
+def test_a_listed_library_sees_the_feed_and_takes_itself_off(
+    library, other_library, cataloguer, outsider, client_for, api_for, door
+):
+    feed = make_feed(other_library, others=[library], name="시 목록")
+    file = "등록번호,자료상태,소장도서관\nB1,대출가능,141005\nA1,대출가능,111003\n"
+    send(feed, file)
+    held = send(feed, file + "A2,꼬물꼬물,111003\n")
+    client, api = client_for(cataloguer), api_for(cataloguer)
+    assert "시 목록" in client.get(reverse("feeds:list")).text
+    assert "#shared" in client.get(held.source.parts.get().get_absolute_url()).text
+    (shown,) = api.get("/api/v1/feed-listings/").json()["results"]
+    assert (shown["feed_library"], shown["library"]) == ("KR-141005", "KR-111003")
+    page, url = reverse("feeds:leave", args=[shown["id"]]), f"/api/v1/feed-listings/{shown['id']}/"
+    assert client_for(outsider).post(page).status_code == 404
+    assert api_for(outsider).delete(url).status_code == 404
+    assert (client.post(page) if door == "page" else api.delete(url)).status_code in (302, 204)
+    run_jobs()
+    assert (feed.other_ids, state_of(held)) == ([], "done")
+    assert Run.objects.get(pk=held.pk).totals["refused"] == 2
+    assert [copy.barcode for copy in Copy.objects.filter(library=library)] == ["A1"]

@@ -7,7 +7,7 @@ from django.core.files.storage import default_storage
 from django.utils import timezone
 
 from catalog.feeds.models import Feed, Run
-from catalog.feeds.services import arrivals, runs, setup
+from catalog.feeds.services import arrivals, runs, setup, sharing
 from catalog.models import Copy, Freshness, Import
 from catalog.services import imports
 from consortium.core import jobs, portal
@@ -15,7 +15,7 @@ from consortium.core.access import Actor
 from consortium.core.problems import Refused
 from consortium.models import Job, Library
 from consortium.services.libraries import save_library
-from tests.catalog.factories import entry_with_copies, marc_bytes
+from tests.catalog.factories import entry_with_copies, import_content, marc_bytes
 from tests.catalog.feeds.factories import (
     listing,
     make_feed,
@@ -224,3 +224,31 @@ def test_a_person_says_once_that_an_unregistered_name_is_the_librarys(library):
     run_jobs()
     assert (send(feed, file + "A2,본관\n").state, on_shelf(library)) == ("done", 2)
     assert "먼곳도서관" in reasons(send(feed, file + "A2,본관\nC1,먼곳도서관\n"))
+
+
+def test_the_same_file_is_imported_again_once_another_has_spoken(feed, library):
+    import_content(library, "등록번호,자료상태\nEM0001,분실\nX1,대출가능\n")
+    assert send(feed, listing()).state == "done"
+    statuses = dict(Copy.objects.values_list("barcode", "status"))
+    assert (statuses["EM0001"], statuses["X1"]) == ("available", "withdrawn")
+    assert send(feed, listing()).state == "same"
+
+
+def test_rows_that_another_librarys_part_refused_are_on_the_home_page(
+    library, other_library, manager
+):
+    file = "등록번호,서명,소장도서관\nA1,토지,111003\nB1,토지,141005\nB1,혼불,141005\n"
+    assert send(make_feed(library, others=[other_library]), file).state == "done"
+    assert "Rows refused in its last file: 1" in notices(manager)
+
+
+def test_a_stopped_file_that_is_retried_spares_a_library_that_has_left(library, other_library):
+    feed = make_feed(library, others=[other_library])
+    jobs.run_now(send(feed, CITY, work=False).job)
+    with pytest.raises(Refused, match="under way"):
+        sharing.leave(feed, other_library, actor=SYSTEM)
+    jobs.cancel(job := Job.objects.get(state="queued"), actor=SYSTEM)
+    sharing.leave(feed, other_library, actor=SYSTEM)
+    jobs.retry(job, actor=SYSTEM)
+    run_jobs()
+    assert (on_shelf(library), on_shelf(other_library), problems()) == (1, 0, [])
