@@ -3,7 +3,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers, viewsets
+from rest_framework import mixins, serializers
 from rest_framework.decorators import action
 from rest_framework.response import Response
 
@@ -157,15 +157,11 @@ class FeedListingSerializer(serializers.Serializer[Any]):
     is_full = serializers.BooleanField(source="feed.is_full", read_only=True)
 
 
-class FeedListingViewSet(
-    mixins.ListModelMixin, mixins.DestroyModelMixin, viewsets.GenericViewSet[Any]
-):
+class FeedListingViewSet(mixins.DestroyModelMixin, OwnedViewSet):
     """Other libraries' feeds that write to yours. Deleting one takes your library off it."""
 
-    request: ApiRequest
     queryset = Feed.others.through.objects.none()
     serializer_class = FeedListingSerializer
-    lookup_value_regex = OwnedViewSet.lookup_value_regex
     filter_backends = []
 
     def get_queryset(self) -> QuerySet[Any]:

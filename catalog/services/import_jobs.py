@@ -42,6 +42,7 @@ def check(run: jobs.Run, source: Import) -> dict[str, Any]:
         "missing": loader.missing,
         "cautions": loader.cautions.names,
         "has_unread_rows": loader.has_unread_rows,
+        "places": loader.share.places,
         "unknown_names": [name for name, _ in loader.share.unknown_names.most_common(_NAMES_KEPT)],
     }
     return _finish(run, source, loader.totals, preview=source.preview | found)

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from catalog.feeds import rules
 from catalog.feeds.models import Feed, Run
-from catalog.models import Copy, Import
+from catalog.models import Copy, Freshness, Import
 from consortium.core.problems import Message
+from consortium.models import Library
 
 _WORDS_SHOWN = 10
 _TAKEN = ("items", "records", "copies_overtaken", "copies_withdrawn")
@@ -41,6 +42,12 @@ def about(run: Run, feed: Feed, ending: rules.Ending) -> Iterator[Message]:
         )
     if not any(source.totals.get(name) for source in sources for name in _TAKEN):
         yield Message("None of the file's rows or records can be taken.")
+    if feed.is_full and (names := _left_out(sources, feed)):
+        yield Message(
+            "The last accepted file listed libraries that this one lacks: %(names)s. Their copies "
+            "would stay as they are.",
+            names=", ".join(names[:_WORDS_SHOWN]),
+        )
     if _was_turned_down(run):
         yield Message("The same file was discarded or undone before.")
     for source in sources:
@@ -55,6 +62,18 @@ def _new_names(source: Import, feed: Feed) -> list[str]:
     accepted = feed.runs.standing().values_list("source__preview__unknown_names", flat=True)
     known = {name for earlier in accepted for name in earlier or ()}
     return [name for name in names if name not in known]
+
+
+def _left_out(sources: list[Import], feed: Feed) -> list[str]:
+    """No limit notices these, since a file withdraws nothing where it lists nothing."""
+    last = feed.runs.standing().filter(state=Run.State.DONE).order_by("as_of", "pk").last()
+    if last is None:
+        return []
+    still_fed = last.imports().filter(library__in=[feed.library_id, *feed.other_ids])
+    before = Freshness.objects.filter(source__in=still_fed).values("library")
+    listed = [pk for source in sources for pk in source.preview["places"]]
+    lacking = Library.objects.filter(pk__in=before).exclude(pk__in=listed)
+    return [place.name for place in lacking if not place.has_ended]
 
 
 def _was_turned_down(run: Run) -> bool:

@@ -252,3 +252,13 @@ def test_a_stopped_file_that_is_retried_spares_a_library_that_has_left(library, 
     jobs.retry(job, actor=SYSTEM)
     run_jobs()
     assert (on_shelf(library), on_shelf(other_library), problems()) == (1, 0, [])
+
+
+def test_a_full_file_that_has_lost_a_whole_library_waits_once(library, other_library):
+    feed, own = make_feed(library, others=[other_library]), CITY.partition("B1")[0]
+    send(feed, CITY)
+    held = send(feed, own)
+    assert (held.state, "lacks: 이웃도서관." in reasons(held)) == ("waiting", True)
+    runs.accept(held, actor=SYSTEM)
+    run_jobs()
+    assert (send(feed, own + "A2,대출가능,111003\n").state, on_shelf(other_library)) == ("done", 1)
