@@ -237,7 +237,8 @@ class CheckedAfterRestoreForm(ActorFormMixin, forms.Form):
         super().__init__(*args, **kwargs)
         field = self.fields["library"]
         assert isinstance(field, forms.ModelChoiceField)
-        field.queryset = lost_batches.unchecked(self.actor.libraries(Role.CATALOGUER))
+        if not self.is_bound:  # a colleague may say so first, which is no error
+            field.queryset = lost_batches.unchecked(self.actor.libraries(Role.CATALOGUER))
 
 
 class ResultsForm(forms.Form):
