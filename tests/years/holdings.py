@@ -29,12 +29,19 @@ class Holdings(Consortium):
 
     def send_file(self, dice, code, *, full, by=None):
         shelf, lines, rows = self.world.shelf(code), [HEADER], {}
-        for barcode in dice.sample(BARCODES, dice.randint(5, 7) if full else dice.randint(1, 4)):
-            isbn = shelf[barcode].isbn if barcode in shelf else dice.choice([*TITLES])
+        listed = dice.sample(BARCODES, dice.randint(5, 7) if full else dice.randint(1, 4))
+        for barcode in listed:
+            books = self.world.known_by(code, barcode)
+            meant = books[0].barcode if books else barcode
+            if meant != barcode and (len(books) > 1 or meant in {*listed, *rows}):
+                continue  # the file would not tell which book it means, or would list one twice
+            isbn = shelf[meant].isbn if books else dice.choice([*TITLES])
             call_number, cell = dice.choice(["", *CALL_NUMBERS]), dice.choice(CELLS)
             lines.append(f"{barcode},{TITLES[isbn]},지은이,{isbn},800,{call_number},{cell}")
             values = {"isbn": isbn, "call_number": call_number, "word": WORDS.get(cell)}
-            rows[barcode] = {name: value for name, value in values.items() if value}
+            rows[meant] = {name: value for name, value in values.items() if value}
+        if not rows:
+            return
         source = (by or self.upload)(code, BytesIO("\n".join([*lines, ""]).encode()), full)
         if source is None:
             return

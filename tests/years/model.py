@@ -49,6 +49,7 @@ class Book:
     added_by: int | None = None
     edited: bool = False
     arrived: bool = False  # by a merger, and its new owner's system may not know it yet
+    clashed_as: set[str] = field(default_factory=set)
     pk: int = 0
     loan: "Loan | None" = None  # the open one
     lost_on_loan: bool = False
@@ -119,6 +120,13 @@ class World:
     def shelf(self, owner):
         return {book.barcode: book for book in self.books if book.owner == owner}
 
+    def known_by(self, owner, barcode):
+        """The book with that barcode, or else those that had it when they came in a merger."""
+        shelf = self.shelf(owner)
+        if barcode in shelf:
+            return [shelf[barcode]]
+        return [book for book in shelf.values() if barcode in book.clashed_as]
+
     def heir(self, code):
         return self.heir(self.heirs[code]) if code in self.heirs else code
 
@@ -167,6 +175,7 @@ class World:
         for book in self.shelf(old).values():
             book.owner, book.arrived = heir, True
             if book.barcode in taken:
+                book.clashed_as.add(book.barcode)
                 book.barcode += f"@{old}"
             if book.tag and book.tag.state == "pending":
                 book.tag = None
