@@ -53,7 +53,7 @@ _LANGUAGE = re.compile("[a-z]{3}")
 _PREFIX = re.compile(r"\([^()]*\)\s*(?=\S)")
 _SET = re.compile(r"\bset\b|세트|셋트|전집|[전全] ?[0-9]+ ?[권책卷冊]", re.IGNORECASE)
 # The usual field: one number, perhaps with its add-on code and price, and no word about a set.
-_LONE_ISBN = re.compile("  \x1fa([0-9X]++)[ :]*+(?:\x1f[cg][^\x1f]*+)*+")
+_LONE_ISBN = re.compile("  \x1fa([0-9X]++)[ :]*+(?>(?:\x1f[cg][^\x1f]*+)*)")
 _ISBN_LIKE = re.compile("[0-9][0-9-]{7,15}[0-9Xx]")
 _ISSN = re.compile("([0-9]{4})-?([0-9]{3}[0-9X])")
 

@@ -17,13 +17,14 @@ _ROLE = (
     "(?:지음|옮김|엮음|엮고|쓰고|그리고|그림|글|씀|사진|감수|원작|감독|제작|연출|번역|만화|작화|"
     "일러스트|기획|구성|각색|해설|편집|역주|저|역|편|외|등|共?[編著譯]|外)"
 )
-_ROLES = rf"(?:[\s·ㆍ,.\[]++(?:{_ROLE})++\]?)++"
+# Atomic groups, because Python before 3.11.5 gets a possessive repeat of a group wrong.
+_ROLES = rf"(?>(?:[\s·ㆍ,.\[]++(?>(?:{_ROLE})+)\]?)+)"
 _AROUND_A_NAME = re.compile(
     rf"^[^:]{{1,8}}:\s*|{_ROLES}$|(?:지음|옮김|엮음|[共編]?[著譯編])$|(?<=[가-힣]{{3}}) 시$"
 )
 # A comma after anything else may stand inside a name, as in “Kawabata, Yasunari”.
 _BETWEEN_NAMES = re.compile(
-    rf";|[\s·ㆍ.\[](?:{_ROLE})++\]?\s*[,/](?!\s*(?:{_ROLE})++(?!\w))|"
+    rf";|[\s·ㆍ.\[](?>(?:{_ROLE})+)\]?\s*[,/](?!\s*(?>(?:{_ROLE})+)(?!\w))|"
     r"(?<=[가-힣]{3}),(?=\s*[가-힣]{3})"
 )
 

@@ -7,7 +7,7 @@ from catalog import marc
 from catalog.cataloguing.rules import book
 from catalog.marc.punctuation import plain
 
-_COPY_MARKS = re.compile(r"(?:[\s=-]*+(?:[vc]\.\s?)?[0-9]++)*+\s*", re.IGNORECASE)
+_COPY_MARKS = re.compile(r"(?>(?:[\s=-]*+(?:[vc]\.\s?)?[0-9]++)*)\s*", re.IGNORECASE)
 
 
 class Shelving(NamedTuple):

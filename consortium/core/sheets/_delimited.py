@@ -71,5 +71,5 @@ def _rows(file: IO[bytes], encoding: str, separator: str) -> Iterator[list[str]]
 def _split_loosely(line: str, separator: str) -> list[str]:
     """Split a line whose writer did not double the quotes inside its cells."""
     mark = re.escape(separator)
-    cell = re.compile(f' *"((?:[^"]|"(?! *(?:{mark}|$))){{0,2000}}+)" *{mark}|([^{mark}]*){mark}')
+    cell = re.compile(f' *"((?:[^"]|"(?! *(?:{mark}|$))){{0,2000}})" *{mark}|([^{mark}]*){mark}')
     return [bare or quoted.replace('""', '"') for quoted, bare in cell.findall(line + separator)]
